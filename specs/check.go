@@ -42,15 +42,21 @@ func (s *Spec) Check(ctx context.Context, h History) (Validity, error) {
 	if whole.verdict != No {
 		return Validity{Verdict: whole.verdict, Bound: whole.bound}, nil
 	}
-	// Specs are prefix-closed, so the first invalid prefix can be bisected.
+	// Specs are prefix-closed, so the first invalid prefix can be bisected. It
+	// usually ends just past where the search stopped.
 	first := whole
-	index := whole.reached + sort.Search(len(h)-1-whole.reached, func(i int) bool {
-		prefix := s.linearize(ctx, h[:whole.reached+i+1])
+	invalid := func(end int) bool {
+		prefix := s.linearize(ctx, h[:end+1])
 		if prefix.verdict == No {
 			first = prefix
 		}
 		return prefix.verdict == No
-	})
+	}
+	lo, hi := whole.reached+1, len(h)-1
+	if invalid(whole.reached) {
+		lo, hi = 0, whole.reached
+	}
+	index := lo + sort.Search(hi-lo, func(i int) bool { return invalid(lo + i) })
 	candidates := slices.Sorted(maps.Keys(first.lastCandidates))
 	return Validity{Verdict: No, Index: index, Alternatives: s.alternatives(ctx, h[:index+1], candidates)}, nil
 }

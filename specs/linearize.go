@@ -21,6 +21,7 @@ type search struct {
 	pending pendingCalls
 	values  []Response // every integer in the history
 	limit   int        // how many worlds a step may explore
+	relaxed bool       // merge worlds optimistically, so that only a failure is proof
 
 	mu             sync.Mutex // porcupine steps the model on its own goroutine, even past a timeout
 	lossy          bool       // some world was dropped, so a failure proves nothing
@@ -31,27 +32,31 @@ type search struct {
 type outcome struct {
 	verdict        Verdict
 	bound          string
-	reached        int               // the history is valid up to this action, at least
+	reached        int               // the search got as far as this action
 	lastCandidates map[Response]bool // responses that the last action might have had
 }
 
 // A foreseeing state can use the whole history to refuse steps that it can tell are doomed.
 type foreseeing interface{ Foresee(h History) State }
 
-// linearize starts with few worlds, which is enough for most histories.
+// linearize first tries a relaxed search, which refutes most invalid histories
+// cheaply. Then it starts with few worlds, which confirms most valid ones.
 func (s *Spec) linearize(ctx context.Context, h History) outcome {
-	var out outcome
+	out := s.linearizeWithin(ctx, h, 1<<12, true)
+	if out.verdict == No || len(h.Pending()) == 0 {
+		return out
+	}
 	for _, limit := range []int{1 << 8, 1 << 12, 1 << 16} {
-		if out = s.linearizeWithin(ctx, h, limit); out.verdict != Unknown || ctx.Err() != nil {
+		if out = s.linearizeWithin(ctx, h, limit, false); out.verdict != Unknown || ctx.Err() != nil {
 			break
 		}
 	}
 	return out
 }
 
-func (s *Spec) linearizeWithin(ctx context.Context, h History, limit int) outcome {
+func (s *Spec) linearizeWithin(ctx context.Context, h History, limit int, relaxed bool) outcome {
 	spans := h.spans()
-	x := &search{spec: s, last: len(h) - 1, limit: limit, lastCandidates: map[Response]bool{},
+	x := &search{spec: s, last: len(h) - 1, limit: limit, relaxed: relaxed, lastCandidates: map[Response]bool{},
 		pending: classify(s, spans), values: mentioned(spans)}
 	ops := make([]porcupine.Operation, len(spans))
 	for i, sp := range spans {
@@ -113,6 +118,9 @@ func (x *search) step(from *worlds, next span) *worlds {
 			after.add(world{state, state.Key(), w.used})
 			x.reached = max(x.reached, next.invoked)
 		}
+	}
+	if x.relaxed {
+		return newWorlds(from.horizon, after.merged())
 	}
 	return newWorlds(from.horizon, after.minimal())
 }

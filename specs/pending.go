@@ -3,6 +3,7 @@ package specs
 import (
 	"cmp"
 	"encoding/binary"
+	"maps"
 	"slices"
 )
 
@@ -114,6 +115,22 @@ func (f *frontier) minimal() []world {
 		kept.add(w)
 	}
 	return kept.list
+}
+
+// merged returns one world for each state, which covers all with that state.
+func (f *frontier) merged() []world {
+	var list []world
+	for _, key := range slices.Sorted(maps.Keys(f.byKey)) {
+		w := f.byKey[key][0]
+		w.used = slices.Clone(w.used)
+		for _, other := range f.byKey[key] {
+			for i, n := range other.used {
+				w.used[i] = min(w.used[i], n)
+			}
+		}
+		list = append(list, w)
+	}
+	return list
 }
 
 // closure returns the worlds that pending calls can lead to ahead of next.
