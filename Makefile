@@ -1,0 +1,44 @@
+GO      ?= go
+ARGS    ?=
+# The run that `make figures` redraws: the newest, or the committed sample.
+RUN     ?= $(patsubst %/samples.txt,%,$(firstword $(shell ls -t results/*/samples.txt)))
+COMMIT  := $(shell git describe --always --dirty --abbrev=12 2>/dev/null)
+LINT    := bin/golangci-lint-v2.15.0
+
+.PHONY: build bench bench-all figures test race lint cross proof
+
+build:
+	$(GO) build -ldflags '-X github.com/scrbench/scrbench/bench/internal/build.commit=$(COMMIT)' -o bin/scrbench ./bench/cmd/scrbench
+
+bench: build
+	bin/scrbench run $(ARGS)
+
+bench-all: build
+	bin/scrbench run --all $(ARGS)
+
+figures: build
+	bin/scrbench report '$(RUN)' $(ARGS)
+
+test:
+	$(GO) test ./...
+
+# The race detector needs a C compiler, so it is no part of `make test`.
+race:
+	$(GO) test -race -short ./...
+
+lint: $(LINT)
+	$(GO) vet ./...
+	$(LINT) run
+
+$(LINT):
+	GOBIN='$(CURDIR)/bin' $(GO) install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(lastword $(subst -, ,$(LINT)))
+	mv bin/golangci-lint $@
+
+cross:
+	GOOS=linux GOARCH=arm64 $(GO) vet ./...
+	GOOS=darwin GOARCH=arm64 $(GO) vet ./...
+	GOOS=linux GOARCH=arm64 $(GO) build -o /dev/null ./bench/cmd/scrbench
+	GOOS=darwin GOARCH=arm64 $(GO) build -o /dev/null ./bench/cmd/scrbench
+
+proof:
+	$(MAKE) -C machine/proof check
