@@ -1,0 +1,156 @@
+// Package construction is what the paper's two machines share: replay mode,
+// conflict-free mode, and the switch out of them.
+package construction
+
+import (
+	"iter"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/scrbench/scrbench/machine"
+	"github.com/scrbench/scrbench/machine/internal/pad"
+	"github.com/scrbench/scrbench/machine/internal/script"
+	"github.com/scrbench/scrbench/specs"
+)
+
+// Performed is Y_performed[t] for each thread t.
+type Performed []iter.Seq2[specs.Call, specs.Response]
+
+// A Fallback is a machine's last mode. Its methods are called one at a time.
+type Fallback interface {
+	Mode() machine.Mode
+	// Replayed is told of each step of X as it is performed.
+	Replayed(specs.Step)
+	// Enter is called once, at divergence, with so many steps of Y performed.
+	Enter(y Performed, steps int64) error
+	// Answer responds to every call from then on.
+	Answer(thread int, c specs.Call) (specs.Response, error)
+}
+
+const (
+	replay uint32 = iota
+	conflictFree
+	diverged
+)
+
+// A Core is a constructed machine, less its last mode.
+type Core struct {
+	_ pad.Pad
+	// In the region every thread reads mode, and none writes it.
+	mode atomic.Uint32
+	_    pad.Pad
+
+	mu       sync.Mutex // guards all below, and changes of mode
+	xCopy    []script.Turn
+	xCursor  script.Cursor // in xCopy[0]
+	y        []script.Script
+	threads  []*Thread    // nil until a thread asks for its handle
+	counted  []script.Pos // each thread's cursor, as the diverging thread saw it
+	fallback Fallback
+	status   machine.Status
+	_        pad.Pad
+}
+
+// New returns a machine for the history h.
+func New(h *machine.Recording, sw machine.Switch, fallback Fallback) *Core {
+	history := (*script.History)(h)
+	m := &Core{xCopy: history.X(), y: history.Y(), fallback: fallback}
+	m.threads, m.counted = make([]*Thread, len(m.y)), make([]script.Pos, len(m.y))
+	m.status.Switch = machine.Portable
+	if sw != machine.Portable && haveMembarrier() {
+		m.status.Switch = machine.Membarrier
+	}
+	m.startTurn()
+	return m
+}
+
+// Thread returns a thread's handle.
+func (m *Core) Thread(id int) machine.Handle {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if m.threads[id] == nil {
+		m.threads[id] = &Thread{core: m, id: id, runs: m.y[id]}
+	}
+	if m.status.Switch == machine.Portable {
+		return (*portableThread)(m.threads[id])
+	}
+	return m.threads[id]
+}
+
+// Status returns what the machine has done so far.
+func (m *Core) Status() machine.Status {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	s := m.status
+	s.Mode = [...]machine.Mode{machine.Replay, machine.ConflictFree, m.fallback.Mode()}[m.mode.Load()]
+	return s
+}
+
+// startTurn moves to the next turn of X. The pseudocode sets the mode on every
+// step of Y, which on real cores is a conflict; here it is set once, as X ends.
+func (m *Core) startTurn() {
+	if len(m.xCopy) == 0 {
+		m.mode.Store(conflictFree)
+		return
+	}
+	m.xCursor = script.Cursor{Script: m.xCopy[0].Script}
+}
+
+// replay answers c if it is the next step of X.
+func (m *Core) replay(thread int, c specs.Call) (specs.Response, bool) {
+	call, r := m.xCursor.Next()
+	if thread != m.xCopy[0].Thread || c != call {
+		return 0, false
+	}
+	m.fallback.Replayed(specs.Step{Thread: thread, Call: c, Response: r})
+	if m.xCursor.Done() {
+		m.xCopy = m.xCopy[1:]
+		m.startTurn()
+	}
+	return r, true
+}
+
+// diverge leaves the region, with the lock held. It must learn exactly which
+// steps the other threads have answered or will answer, while they go on:
+//
+//	a thread in the region       the diverging thread
+//	1. store cursor              A. store mode
+//	2. load mode                 B. fence on every running thread
+//	                             C. load cursors
+//
+// If 2 misses A, then 1 came before that thread's fence, C sees it, and the
+// step is counted. If 2 sees A, C may or may not have seen 1, so the thread
+// takes the lock and asks: see [Thread.settle]. On the portable switch 1 is
+// atomic, which is the fence.
+func (m *Core) diverge() {
+	start := time.Now()
+	m.mode.Store(diverged)
+	if m.status.Switch == machine.Membarrier {
+		if m.status.Err = membarrier(); m.status.Err != nil {
+			return
+		}
+	}
+	performed := make(Performed, len(m.threads))
+	for id, t := range m.threads {
+		if t != nil {
+			m.counted[id] = atomic.LoadUint64(&t.cursor)
+		}
+		performed[id] = m.y[id].Before(m.counted[id])
+		m.status.RegionSteps += m.y[id].Count(m.counted[id])
+	}
+	m.status.Err = m.fallback.Enter(performed, m.status.RegionSteps)
+	m.status.SwitchTime = time.Since(start)
+}
+
+func (m *Core) answer(thread int, c specs.Call) specs.Response {
+	if m.status.Err != nil {
+		return specs.NoResponse
+	}
+	r, err := m.fallback.Answer(thread, c)
+	if err != nil {
+		m.status.Err = err
+		return specs.NoResponse
+	}
+	return r
+}

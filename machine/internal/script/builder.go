@@ -1,0 +1,126 @@
+package script
+
+import "github.com/scrbench/scrbench/specs"
+
+const (
+	minRepeats = 3 // two iterations fit any stride
+	lookahead  = 4 * MaxPattern
+)
+
+type step struct {
+	call     specs.Call
+	response specs.Response
+}
+
+// A Builder compresses steps as they come, in constant space beside the script.
+type Builder struct {
+	script   Script
+	end      Pos    // of script
+	room     *int   // the bytes left to the whole history
+	literals []step // steps that follow no pattern, fewer than MaxPattern
+	pattern  []Slot // of the open run, if there is one
+	pos      Pos    // in the open run
+	pending  []step // not yet classified; empty while a run is open
+}
+
+// Add appends a step.
+func (b *Builder) Add(c specs.Call, r specs.Response) {
+	if b.pattern != nil {
+		slot := &b.pattern[b.pos%MaxPattern]
+		if call, response := slot.At(b.pos); call == c && response == r {
+			b.pos += slot.Advance
+			return
+		}
+		b.closeRun()
+	}
+	if b.pending = append(b.pending, step{c, r}); len(b.pending) == lookahead {
+		b.classify()
+	}
+}
+
+// classify opens the run that covers the most pending steps, or if none does,
+// makes the first of them a literal.
+func (b *Builder) classify() {
+	steps := b.pending
+	best, covered := 0, 0
+	for period := 1; period <= MaxPattern; period++ {
+		if n := extent(steps, period); n >= minRepeats*period && n > covered {
+			best, covered = period, n
+		}
+	}
+	if best == 0 {
+		if b.literals = append(b.literals, steps[0]); len(b.literals) == MaxPattern {
+			b.flushLiterals()
+		}
+		b.pending = steps[1:]
+		return
+	}
+	b.flushLiterals()
+	b.pattern, b.pos, b.pending = pattern(steps[:best], steps[best:], b.end), b.end, nil
+	for _, s := range steps {
+		b.Add(s.call, s.response)
+	}
+}
+
+// extent returns how many leading steps keep constant strides at this period.
+func extent(steps []step, period int) int {
+	for i := period; i < len(steps); i++ {
+		if steps[i].call.Op != steps[i-period].call.Op ||
+			i >= 2*period && stride(steps[i-period], steps[i]) != stride(steps[i-2*period], steps[i-period]) {
+			return i
+		}
+	}
+	return len(steps)
+}
+
+func stride(from, to step) [3]int64 {
+	return [3]int64{to.call.A - from.call.A, to.call.B - from.call.B, int64(to.response - from.response)}
+}
+
+// pattern returns the slots that give first at start, and second an iteration later.
+func pattern(first, second []step, start Pos) []Slot {
+	slots, i := make([]Slot, len(first)), int64(start/MaxPattern)
+	for k, s := range first {
+		d := stride(s, second[k])
+		slots[k] = Slot{s.call.Op, s.call.A - i*d[0], s.call.B - i*d[1], int64(s.response) - i*d[2], d[0], d[1], d[2], 1}
+	}
+	slots[len(slots)-1].Advance = Pos(MaxPattern - len(slots) + 1)
+	return slots
+}
+
+// closeRun ends the open run at its last whole iteration.
+func (b *Builder) closeRun() {
+	whole := b.pos - b.pos%MaxPattern
+	for pos := whole; pos < b.pos; pos++ {
+		c, r := b.pattern[pos%MaxPattern].At(pos)
+		b.pending = append(b.pending, step{c, r})
+	}
+	b.emit(Run{b.pattern, whole})
+	b.pattern = nil
+}
+
+func (b *Builder) flushLiterals() {
+	if len(b.literals) > 0 {
+		b.emit(Run{pattern(b.literals, b.literals, b.end), b.end + MaxPattern})
+		b.literals = b.literals[:0]
+	}
+}
+
+func (b *Builder) emit(r Run) {
+	b.end = r.End
+	if *b.room -= r.size(); *b.room >= 0 {
+		b.script = append(b.script, r)
+	}
+}
+
+func (b *Builder) finish() Script {
+	for b.pattern != nil || len(b.pending) > 0 {
+		if b.pattern != nil {
+			b.closeRun()
+		} else {
+			b.classify()
+		}
+	}
+	b.flushLiterals()
+	return b.script
+}

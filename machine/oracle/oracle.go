@@ -1,0 +1,73 @@
+// Package oracle is the paper's verified construction: a machine that is
+// conflict-free in one commutative region, and correct for any calls.
+package oracle
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/scrbench/scrbench/machine"
+	"github.com/scrbench/scrbench/machine/internal/construction"
+	"github.com/scrbench/scrbench/specs"
+)
+
+// maxCandidates bounds the search for a response, which the paper assumes to be finite.
+const maxCandidates = 1 << 20
+
+// New returns the machine for h = X‖Y, which must be in spec with Y
+// SIM-commuting after X. Off that history it gives the lowest valid response.
+func New(spec *specs.Spec, h *machine.Recording, sw machine.Switch) machine.Constructed {
+	return construction.New(h, sw, &oracle{spec: spec, state: spec.New(), candidates: make([]specs.Response, 0, 1)})
+}
+
+// Asking O(H'‖r) afresh for each candidate would be quadratic, so the oracle
+// keeps the spec's state after H'.
+type oracle struct {
+	spec       *specs.Spec
+	state      specs.State
+	err        error // the first step of H' that the spec refused
+	candidates []specs.Response
+}
+
+func (*oracle) Mode() machine.Mode { return machine.Oracle }
+
+func (o *oracle) Replayed(s specs.Step) {
+	if o.err == nil && !o.state.Step(s.Thread, s.Call, s.Response) {
+		o.refuse(s)
+	}
+}
+
+func (o *oracle) refuse(s specs.Step) {
+	n := specs.Notation{Spec: o.spec}
+	o.err = fmt.Errorf("%s refuses the performed step %q: H is not in the spec, or its region does not SIM-commute",
+		o.spec.Name, n.Steps([]specs.Step{s})[0])
+}
+
+// Enter takes the threads' steps one thread after another. By SIM commutativity
+// no later call can tell that from the order in which they happened.
+func (o *oracle) Enter(y construction.Performed, _ int64) error {
+	for t, steps := range y {
+		for c, r := range steps {
+			o.Replayed(specs.Step{Thread: t, Call: c, Response: r})
+		}
+	}
+	return o.err
+}
+
+func (o *oracle) Answer(thread int, c specs.Call) (specs.Response, error) {
+	// The first candidate is nearly always valid, so ask for few, then more.
+	for room := 1; room <= maxCandidates; room *= 2 {
+		o.candidates = slices.Grow(o.candidates[:0], room)
+		list := o.state.Candidates(o.candidates[:0:room], thread, c)
+		for _, r := range list {
+			if o.state.Step(thread, c, r) {
+				return r, nil
+			}
+		}
+		if len(list) < room {
+			break
+		}
+	}
+	n := specs.Notation{Spec: o.spec}
+	return 0, fmt.Errorf("%s offers no valid response to %s", o.spec.Name, n.Call(c))
+}
