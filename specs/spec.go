@@ -23,6 +23,9 @@ type Signature struct {
 }
 
 // A State is a spec's state machine after some history.
+//
+// It may also have a method StepLowest(thread int, c Call) Response, which takes
+// the step with the lowest valid response. That saves the oracle its search.
 type State interface {
 	// Step reports whether r is a valid response to the thread's call, and
 	// if so takes the step. Otherwise it leaves the state as it was.

@@ -17,7 +17,13 @@ const maxCandidates = 1 << 20
 // New returns the machine for h = X‖Y, which must be in spec with Y
 // SIM-commuting after X. Off that history it gives the lowest valid response.
 func New(spec *specs.Spec, h *machine.Recording, sw machine.Switch) machine.Constructed {
-	return construction.New(h, sw, &oracle{spec: spec, state: spec.New(), candidates: make([]specs.Response, 0, 1)})
+	o := &oracle{spec: spec, state: spec.New()}
+	o.shortcut, _ = o.state.(lowest)
+	return construction.New(h, sw, o)
+}
+
+type lowest interface {
+	StepLowest(thread int, c specs.Call) specs.Response
 }
 
 // Asking O(H'‖r) afresh for each candidate would be quadratic, so the oracle
@@ -25,7 +31,9 @@ func New(spec *specs.Spec, h *machine.Recording, sw machine.Switch) machine.Cons
 type oracle struct {
 	spec       *specs.Spec
 	state      specs.State
-	err        error // the first step of H' that the spec refused
+	shortcut   lowest // state, if it has the method
+	err        error  // the first step of H' that the spec refused
+	first      [1]specs.Response
 	candidates []specs.Response
 }
 
@@ -55,8 +63,18 @@ func (o *oracle) Enter(y construction.Performed, _ int64) error {
 }
 
 func (o *oracle) Answer(thread int, c specs.Call) (specs.Response, error) {
-	// The first candidate is nearly always valid, so ask for few, then more.
-	for room := 1; room <= maxCandidates; room *= 2 {
+	if o.shortcut != nil {
+		return o.shortcut.StepLowest(thread, c), nil
+	}
+	// The first candidate is nearly always valid, so ask for one, then more.
+	if list := o.state.Candidates(o.first[:0], thread, c); len(list) > 0 && o.state.Step(thread, c, list[0]) {
+		return list[0], nil
+	}
+	return o.search(thread, c)
+}
+
+func (o *oracle) search(thread int, c specs.Call) (specs.Response, error) {
+	for room := 4; room <= maxCandidates; room *= 2 {
 		o.candidates = slices.Grow(o.candidates[:0], room)
 		list := o.state.Candidates(o.candidates[:0:room], thread, c)
 		for _, r := range list {

@@ -75,6 +75,24 @@ func (s *state) Candidates(dst []specs.Response, _ int, c specs.Call) []specs.Re
 	return dst
 }
 
+func (s *state) StepLowest(_ int, c specs.Call) specs.Response {
+	if c.Op == Open {
+		fd := s.fds.lowestFree()
+		if !s.fds.flip(fd, true) {
+			s.fds.open(fd)
+		}
+		return specs.Response(fd)
+	}
+	if s.fds.flip(c.A, false) {
+		return OK
+	}
+	r := s.fds.status(c.A)
+	if r == OK {
+		s.fds.close(c.A)
+	}
+	return r
+}
+
 func (s *state) Clone() specs.State { return &state{s.lowest, s.fds.clone()} }
 func (s *state) Key() string        { return s.fds.key() }
 

@@ -45,6 +45,22 @@ func (t *table) status(fd int64) specs.Response {
 	return EBADFD
 }
 
+// flip opens or closes fd, if it is the other way now and its word is dense and
+// is not full before or after. That is nearly every step, and needs no more.
+func (t *table) flip(fd int64, open bool) bool {
+	i, bit := locate(fd)
+	if uint64(i) >= uint64(len(t.dense)) {
+		return false
+	}
+	w := &t.dense[i]
+	if (w.open&bit == 0) != open || ^(w.open|bit) == 0 || i < t.floor {
+		return false
+	}
+	w.open ^= bit
+	w.ever |= bit
+	return true
+}
+
 func (t *table) open(fd int64) {
 	i, bit := locate(fd)
 	if n := int64(len(t.dense)); i >= n && i <= 2*n {

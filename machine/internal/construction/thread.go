@@ -48,6 +48,13 @@ func (p *portableThread) Do(c specs.Call) specs.Response {
 func (t *Thread) offScript(self machine.Handle, c specs.Call) specs.Response {
 	m := t.core
 	mode := m.mode.Load()
+	if mode == diverged {
+		t.end = 0
+		m.mu.Lock()
+		r := m.answer(t.id, c)
+		m.mu.Unlock()
+		return r
+	}
 	if mode == conflictFree && t.cursor == t.end && len(t.runs) > 0 {
 		copy(t.pattern[:], t.runs[0].Pattern)
 		t.end, t.runs = t.runs[0].End, t.runs[1:]
