@@ -37,7 +37,7 @@ func (s *Subject) play(threads, iterations int, turns []turn) (x, y []specs.Step
 			y = append(y, specs.Step{Thread: t, Call: c, Response: r})
 		}}
 	}
-	setup := s.Setup(handles[0], cast)
+	setup := s.Setup(handles[0], cast, nil)
 	x, y = y, nil
 	for _, turn := range turns {
 		before := len(y)
@@ -116,7 +116,7 @@ func (s *Subject) checkConcurrently(threads, iterations int) error {
 		handles[t] = instance.Thread(t)
 	}
 	start, valid := s.Work.Spec.New(), true
-	setup := s.Setup(tap{handles[0], func(c specs.Call, r specs.Response) { valid = valid && start.Step(0, c, r) }}, cast)
+	setup := s.Setup(tap{handles[0], func(c specs.Call, r specs.Response) { valid = valid && start.Step(0, c, r) }}, cast, nil)
 	if !valid {
 		return errors.New("a response to the set-up is not in the spec")
 	}

@@ -84,7 +84,7 @@ func (s *Subject) Record(cast Cast, iterations int) (*machine.Recording, error) 
 	}
 	var setup []specs.Response
 	return machine.Record(s.impl, cast.Threads,
-		func(h machine.Handle) { setup = s.Setup(h, cast) },
+		func(h machine.Handle) { setup = s.Setup(h, cast, nil) },
 		func(t int, h machine.Handle) { s.Work.Run(h, cast.Role(t, setup), 0, iterations) })
 }
 
@@ -101,9 +101,8 @@ func (s *Subject) New(cast Cast, h *machine.Recording) machine.Instance {
 	return s.impl.New(cast.Threads)
 }
 
-// Setup makes the calls of X on thread 0's handle, and returns their responses.
-func (s *Subject) Setup(h machine.Handle, cast Cast) []specs.Response {
-	var responses []specs.Response
+// Setup makes the calls of X on thread 0's handle, and appends their responses.
+func (s *Subject) Setup(h machine.Handle, cast Cast, responses []specs.Response) []specs.Response {
 	if s.Work.Setup != nil {
 		s.Work.Setup(tap{h, func(_ specs.Call, r specs.Response) { responses = append(responses, r) }}, cast.Count)
 	}

@@ -23,7 +23,7 @@ var haveMembarrier = sync.OnceValue(func() bool {
 func membarrier() error { return command(cmdPrivateExpedited) }
 
 func command(cmd uintptr) error {
-	if _, _, errno := unix.Syscall(unix.SYS_MEMBARRIER, cmd, 0, 0); errno != 0 {
+	if _, _, errno := unix.RawSyscall(unix.SYS_MEMBARRIER, cmd, 0, 0); errno != 0 {
 		return os.NewSyscallError("membarrier", errno)
 	}
 	return nil

@@ -1,0 +1,139 @@
+package child
+
+import (
+	"context"
+	"encoding/gob"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"syscall"
+	"time"
+
+	"github.com/scrbench/scrbench/bench/internal/build"
+)
+
+// grace is how long past its timeout a child has to say where it hangs.
+const grace = 3 * time.Second
+
+// Options say how to start a child.
+type Options struct {
+	Kind    Kind
+	Timeout time.Duration
+	Args    []string
+	Env     []string
+	Traced  bool // stop at exec, for the calling thread to trace
+}
+
+// A Process is a running child that takes a J and replies with an R.
+type Process[J, R any] struct {
+	cmd          *exec.Cmd
+	ctx          context.Context
+	release      func()
+	timeout      time.Duration
+	job, replies *os.File
+	decoder      *gob.Decoder
+	output       tail
+	scratch      string
+	ended        bool
+}
+
+// Call runs one job in a new child.
+func Call[J, R any](ctx context.Context, o Options, job J) (R, error) {
+	p, err := Start[J, R](ctx, o)
+	if err != nil {
+		return *new(R), err
+	}
+	defer p.Close()
+	p.Send(job)
+	return p.Receive()
+}
+
+// Start starts a child in a process group of its own, with a temporary folder
+// that goes when it does. The child is killed when ctx ends.
+func Start[J, R any](ctx context.Context, o Options) (*Process[J, R], error) {
+	self, err := build.Executable()
+	if err != nil {
+		return nil, err
+	}
+	jobs, job, err := os.Pipe()
+	if err != nil {
+		return nil, err
+	}
+	defer jobs.Close()
+	replies, reply, err := os.Pipe()
+	if err != nil {
+		return nil, errors.Join(err, job.Close())
+	}
+	defer reply.Close()
+	p := &Process[J, R]{cmd: exec.Command(self, o.Args...), timeout: o.Timeout, job: job, replies: replies, decoder: gob.NewDecoder(replies)}
+	p.cmd.Args[0] = os.Args[0]
+	p.cmd.Env = append(append(os.Environ(), kindVariable+"="+string(o.Kind)), o.Env...)
+	// Most jobs need no files, so they go ahead even where none can be made.
+	if p.scratch, err = os.MkdirTemp("", "scrbench-"); err == nil {
+		p.cmd.Env = append(p.cmd.Env, "TMPDIR="+p.scratch)
+	}
+	p.cmd.ExtraFiles, p.cmd.Stdout, p.cmd.Stderr, p.cmd.WaitDelay = []*os.File{jobs, reply}, &p.output, &p.output, time.Second
+	p.cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true, Ptrace: o.Traced}
+	if err := p.cmd.Start(); err != nil {
+		return nil, errors.Join(err, job.Close(), replies.Close(), os.RemoveAll(p.scratch))
+	}
+	ctx, cancel := context.WithTimeout(ctx, o.Timeout+grace)
+	stop := context.AfterFunc(ctx, p.Kill)
+	p.ctx, p.release = ctx, func() { stop(); cancel() }
+	return p, nil
+}
+
+// Pid returns the id of the child, and of its process group.
+func (p *Process[J, R]) Pid() int { return p.cmd.Process.Pid }
+
+// Send gives the child its job.
+func (p *Process[J, R]) Send(job J) {
+	// If the child is dead, Receive will say why.
+	_ = gob.NewEncoder(p.job).Encode(request[J]{job, p.scratch, p.timeout})
+}
+
+// Receive waits for a reply.
+func (p *Process[J, R]) Receive() (R, error) {
+	var r reply[R]
+	if err := p.decoder.Decode(&r); err != nil {
+		return r.Result, p.Failure()
+	}
+	if r.Err != "" {
+		return r.Result, errors.New(r.Err)
+	}
+	return r.Result, nil
+}
+
+// Kill kills the child, and what it started in its group.
+func (p *Process[J, R]) Kill() {
+	_ = syscall.Kill(-p.Pid(), syscall.SIGKILL) // it may have exited
+}
+
+// Failure ends a child that has stopped answering, and says why it did.
+func (p *Process[J, R]) Failure() error {
+	cause := p.ctx.Err()
+	p.Close()
+	if why := p.output.explain(); why != "" && !errors.Is(cause, context.Canceled) {
+		return errors.New(why)
+	}
+	switch {
+	case errors.Is(cause, context.DeadlineExceeded):
+		return fmt.Errorf("hang: no answer in %v", p.timeout.Round(time.Second))
+	case cause != nil:
+		return cause
+	}
+	return fmt.Errorf("the child process ended with no answer (%v)%s", p.cmd.ProcessState, p.output.lastLine())
+}
+
+// Close ends the child and removes its files.
+func (p *Process[J, R]) Close() {
+	if p.ended {
+		return
+	}
+	p.ended = true
+	p.release()
+	p.Kill()
+	// Nothing here can be acted on: the child's answer, or the lack of one, stands.
+	_ = errors.Join(p.job.Close(), p.replies.Close(), p.cmd.Wait(), os.RemoveAll(p.scratch))
+}

@@ -1,0 +1,66 @@
+package host
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"syscall"
+	"time"
+)
+
+// Reserve waits until no other scrbench run is measuring on these CPUs, and
+// keeps them until release is called or the process dies. It says why it waits,
+// or why it cannot tell.
+func Reserve(ctx context.Context, cpus []int, warn func(string)) (release func(), err error) {
+	// Not os.TempDir: each user and each batch job may have one of their own.
+	dir := cmp.Or(os.Getenv("SCRBENCH_LOCK_DIR"), "/tmp")
+	var held []*os.File
+	release = func() {
+		for _, f := range held {
+			_ = f.Close() // it was never written
+		}
+	}
+	told := false
+	for _, cpu := range slices.Sorted(slices.Values(cpus)) { // one order for all, so no deadlock
+		f, err := openLock(filepath.Join(dir, fmt.Sprintf("scrbench-cpu%d.lock", cpu)))
+		if err != nil {
+			warn(fmt.Sprintf("cannot tell whether another scrbench run is using these CPUs: %v; set SCRBENCH_LOCK_DIR to a folder that all runs share", err))
+			return release, nil
+		}
+		for held = append(held, f); !TryLock(f); {
+			if !told {
+				warn(fmt.Sprintf("another scrbench run is using CPU %d; waiting for it to finish (or choose other --cpus)", cpu))
+				told = true
+			}
+			select {
+			case <-ctx.Done():
+				release()
+				return nil, ctx.Err()
+			case <-time.After(500 * time.Millisecond):
+			}
+		}
+	}
+	return release, nil
+}
+
+// openLock opens without O_CREAT first, which /tmp refuses on another user's file.
+func openLock(path string) (*os.File, error) {
+	f, err := os.OpenFile(path, os.O_RDONLY|os.O_CREATE|os.O_EXCL, 0o644)
+	if errors.Is(err, fs.ErrExist) {
+		return os.OpenFile(path, os.O_RDONLY|syscall.O_NOFOLLOW|syscall.O_NONBLOCK, 0)
+	} else if err != nil {
+		return nil, err
+	}
+	return f, f.Chmod(0o644) // whatever the umask
+}
+
+// TryLock locks f until it is closed. It reports false only if another process
+// holds it, and so true on a file system with no locks.
+func TryLock(f *os.File) bool {
+	return !errors.Is(syscall.Flock(int(f.Fd()), syscall.LOCK_EX|syscall.LOCK_NB), syscall.EWOULDBLOCK)
+}

@@ -1,0 +1,78 @@
+package host
+
+import (
+	"fmt"
+	"os"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// A Warning is something that disturbs measurements, and the way out.
+type Warning struct {
+	Topic   string `json:"topic"`
+	Problem string `json:"problem"`
+	Remedy  string `json:"remedy"`
+}
+
+func (w Warning) String() string { return fmt.Sprintf("%s: %s; %s", w.Topic, w.Problem, w.Remedy) }
+
+// Noise says what will disturb a run on these CPUs.
+func (h *Host) Noise(cpus Topology) []Warning {
+	t, warnings := h.files, []Warning{}
+	warn := func(topic, problem, remedy string) { warnings = append(warnings, Warning{topic, problem, remedy}) }
+	if !h.Pinned {
+		warn("unpinned", "this system cannot tie threads to CPUs, so the results are unpinned", "measure on Linux")
+	}
+	for _, c := range cpus {
+		if g := t.text(fmt.Sprintf("%scpu%d/cpufreq/scaling_governor", cpuDir, c.ID)); g != "" && g != "performance" {
+			warn("governor", fmt.Sprintf("CPU %d's governor is %s, so its clock follows its load", c.ID, g), "run `cpupower frequency-set -g performance` as root")
+			break
+		}
+	}
+	for _, knob := range [][3]string{{"intel_pstate/no_turbo", "0", "1"}, {"cpufreq/boost", "1", "0"}} {
+		if t.text(cpuDir+knob[0]) == knob[1] {
+			warn("turbo", "turbo is on, so a few busy cores run faster than many", fmt.Sprintf("write %s to /%s%s, or trust shared/private over speedup", knob[2], cpuDir, knob[0]))
+			break
+		}
+	}
+	if slices.Contains(strings.Fields(field(t.text("proc/cpuinfo"), "flags")), "hypervisor") || t.text("sys/hypervisor/type") != "" || virtualProduct(t) {
+		warn("virtualisation", "this is a virtual machine, whose CPUs may move or share cores with other guests", "use bare metal, or trust shared/private over speedup")
+	}
+	if fast := fastestFirst(cpus); float64(fast[len(fast)-1].speed) < 0.9*float64(fast[0].speed) {
+		warn("hybrid", "the cores are of more than one kind, so even perfect scaling bends", "choose one kind with --cpus, or trust shared/private over speedup")
+	}
+	if h.Quota > 0 && h.Quota < float64(len(cpus)) {
+		warn("quota", fmt.Sprintf("the cgroup allows %.3g CPUs of time, so a run stops at %s", h.Quota, Plural(int(h.Quota), "thread")), "raise the quota, or use a cpuset in its place")
+	}
+	if n, err := strconv.Atoi(os.Getenv("GOMAXPROCS")); h.live && err == nil && n < len(cpus) {
+		warn("GOMAXPROCS", fmt.Sprintf("it is set to %d, which the measuring processes override", n), "limit a run with --threads or --cpus")
+	}
+	if busy := h.busy(cpus); len(busy) > 0 {
+		warn("load", "other work is running on CPU "+FormatList(busy), "stop it, or leave those CPUs out with --cpus")
+	}
+	return warnings
+}
+
+func virtualProduct(t tree) bool {
+	product := t.text("sys/class/dmi/id/product_name")
+	return slices.ContainsFunc([]string{"KVM", "QEMU", "VMware", "Virtual", "Google Compute"}, func(s string) bool { return strings.Contains(product, s) })
+}
+
+// busy watches the CPUs for a moment. The load average would not say which are in use.
+func (h *Host) busy(cpus Topology) (ids []int) {
+	if !h.live || !h.Pinned {
+		return nil
+	}
+	before := ReadTicks()
+	time.Sleep(200 * time.Millisecond)
+	after := ReadTicks()
+	for _, c := range cpus {
+		if busy, idle := after[c.ID].busy-before[c.ID].busy, after[c.ID].idle-before[c.ID].idle; 3*busy > idle && busy > 2*Tick {
+			ids = append(ids, c.ID)
+		}
+	}
+	slices.Sort(ids)
+	return ids
+}

@@ -1,0 +1,86 @@
+package measure
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/montanaflynn/stats"
+
+	"github.com/scrbench/scrbench/bench/internal/host"
+	"github.com/scrbench/scrbench/bench/internal/samples"
+)
+
+// tolerance is the share of a sample for which a thread may be kept off its CPU.
+const tolerance = 0.05
+
+// disturbed decides whether to take a sample again. It never sees the
+// throughput, so retrying cannot favour the fast samples or the slow.
+func disturbed(waited, steal, elapsed time.Duration) bool {
+	allowed := time.Duration(tolerance * float64(elapsed))
+	// A single tick of steal may stand for next to no time.
+	return waited > max(allowed, time.Millisecond) || steal-host.Tick > allowed
+}
+
+func summarize(job Job, parts []part, steal time.Duration, stealKnown bool) (samples.Sample, error) {
+	var total tally
+	var waited, helpers time.Duration
+	var preemptions, collections, inside int64
+	var switches []float64
+	slowest, fastest, lead := parts[0].Counted, parts[0].Counted, parts[0]
+	for _, p := range parts {
+		total = tally{total.Counted + p.Counted, total.Edge + p.Edge, total.Made + p.Made}
+		slowest, fastest = min(slowest, p.Counted), max(fastest, p.Counted)
+		waited, helpers = max(waited, p.Usage.Waited), helpers+max(p.HelperTime, 0)
+		preemptions, collections, inside = preemptions+p.Usage.Preemptions, collections+p.Collections, inside+p.RegionSteps
+		for _, d := range p.Switches {
+			switches = append(switches, d.Seconds())
+		}
+	}
+	if total.Counted == 0 || lead.Window <= 0 {
+		return samples.Sample{}, fmt.Errorf("in %d rounds no call began and ended while all threads were running; raise --time or the workload's Limit", lead.Rounds)
+	}
+	// Waiting for the runtime's own threads is no sign of another program.
+	waited = max(waited-helpers, 0)
+	calls, made := total.Counted*int64(job.PerIter), float64(total.Made)*float64(job.PerIter)
+	m := map[string]float64{
+		samples.Rounds:      float64(lead.Rounds),
+		samples.Skew:        lead.Skew.Seconds(),
+		samples.Fairness:    float64(slowest) / float64(fastest),
+		samples.Uncounted:   float64(total.Edge) / float64(total.Edge+total.Counted),
+		samples.Collections: float64(collections),
+	}
+	if lead.Usage.Known {
+		m[samples.Preemptions], m[samples.Wait] = float64(preemptions), waited.Seconds()/lead.Elapsed.Seconds()
+	}
+	if stealKnown {
+		m[samples.Steal] = steal.Seconds()
+	}
+	if disturbed(waited, steal, lead.Elapsed) {
+		m[samples.Disturbed] = 1
+	}
+	if median, err := stats.Median(switches); err == nil {
+		m[samples.SwitchTime], m[samples.InsideShare] = median, float64(inside)/made
+	}
+	addCounters(m, job, parts, made)
+	return samples.Sample{Calls: calls, Rate: float64(calls) / lead.Window.Seconds(), Metrics: m}, nil
+}
+
+// addCounters adds each event per call, unless some thread could not count it.
+func addCounters(m map[string]float64, job Job, parts []part, calls float64) {
+events:
+	for i, e := range job.Events {
+		sum, share := 0.0, 1.0
+		for _, p := range parts {
+			r := p.Readings[i]
+			n, ok := r.Scaled()
+			if !ok {
+				continue events
+			}
+			sum, share = sum+n, min(share, float64(r.Running)/float64(r.Enabled))
+		}
+		if least, ok := m[samples.Multiplexed]; !ok || share < least {
+			m[samples.Multiplexed] = share
+		}
+		m[e.Unit()] = sum / calls
+	}
+}

@@ -1,0 +1,168 @@
+// Package samples reads and writes samples.txt, a run's one source of truth.
+//
+// The file is in the Go benchmark format. What that format has no place for
+// (verdicts, conflicts, failures, heat maps) is in JSON on lines that it ignores.
+package samples
+
+import (
+	"fmt"
+	"strconv"
+
+	"github.com/scrbench/scrbench/bench/internal/host"
+	"github.com/scrbench/scrbench/bench/internal/subject"
+	"github.com/scrbench/scrbench/bench/internal/trace"
+)
+
+const (
+	// FileName is the file's name in a run's folder.
+	FileName = "samples.txt"
+
+	format       = 1
+	formatKey    = "scrbench-format"
+	recordPrefix = "#scrbench "
+)
+
+// The values of a point's Instances.
+const (
+	Shared  = "shared"
+	Private = "private"
+)
+
+// The units of a sample's further metrics. A counter's unit ends in "/op".
+const (
+	Rounds      = "rounds"
+	Preemptions = "ivcsw"
+	Wait        = "wait-share"
+	Steal       = "steal-sec"
+	Skew        = "skew-sec"
+	Fairness    = "slowest/fastest"
+	Uncounted   = "uncounted-share"
+	Collections = "gc-cycles"
+	SwitchTime  = "switch-sec"
+	InsideShare = "inside-share"
+	Multiplexed = "counted-share"
+	Retries     = "retries"
+	// Disturbed ends every line, and so shows that the line is whole.
+	Disturbed = "disturbed"
+)
+
+// A Series is one curve: a workload on an implementation.
+type Series struct {
+	Workload string `json:"workload"`
+	Impl     string `json:"impl"`
+	Inside   string `json:"inside,omitempty"` // a percentage, in a workload that diverges
+}
+
+// A Point is what one line of the file measures.
+type Point struct {
+	Series
+	Instances string `json:"instances"`
+	Threads   int    `json:"threads"`
+}
+
+// Name returns the point's benchmark name.
+func (p Point) Name() string {
+	inside := ""
+	if p.Inside != "" {
+		inside = "/inside=" + p.Inside
+	}
+	return fmt.Sprintf("Scale/workload=%s%s/impl=%s/instances=%s/threads=%d", p.Workload, inside, p.Impl, p.Instances, p.Threads)
+}
+
+// Title names the series in a sentence.
+func (s Series) Title() string {
+	if s.Inside != "" {
+		return fmt.Sprintf("%s on %s, %s%% inside", s.Impl, s.Workload, s.Inside)
+	}
+	if s.Impl == s.Workload {
+		return s.Impl
+	}
+	return s.Impl + " on " + s.Workload
+}
+
+func (p Point) String() string {
+	text := p.Title() + ", " + host.Plural(p.Threads, "thread")
+	if p.Instances == Private {
+		text += ", private"
+	}
+	return text
+}
+
+// Share returns Inside as a number.
+func (s Series) Share() int {
+	n, _ := strconv.Atoi(s.Inside) // none is 0
+	return n
+}
+
+// A Sample is one measurement of a point.
+type Sample struct {
+	Point
+	Calls   int64
+	Rate    float64 // calls a second, all threads together
+	Metrics map[string]float64
+}
+
+// A Record is a line of JSON. One of its fields is set.
+type Record struct {
+	Claim   *subject.Verdict `json:"claim,omitempty"`
+	Trace   *Trace           `json:"trace,omitempty"`
+	Failure *Failure         `json:"failure,omitempty"`
+	Noise   *host.Warning    `json:"noise,omitempty"`
+	Grid    *Grid            `json:"grid,omitempty"`
+	Case    *Case            `json:"case,omitempty"`
+}
+
+// A Trace is a point's conflicts.
+type Trace struct {
+	Point  Point        `json:"point"`
+	Result trace.Result `json:"result"`
+}
+
+// A Failure is a point that could not be measured.
+type Failure struct {
+	Point   Point  `json:"point"`
+	Message string `json:"message"`
+}
+
+// A Grid is a square heat map. A nil cell has no value.
+type Grid struct {
+	Name   string       `json:"name"`
+	Title  string       `json:"title"`
+	Unit   string       `json:"unit"` // "%" runs from 0 to 100
+	Labels []string     `json:"labels"`
+	Cells  [][]*float64 `json:"cells"`
+}
+
+// A Case is a pair of calls that commute, and that an implementation does not keep conflict-free.
+type Case struct {
+	Impl    string   `json:"impl"`
+	History []string `json:"history"`
+	Why     string   `json:"why"`
+}
+
+// A Setting is a configuration line.
+type Setting struct{ Key, Value string }
+
+// A Run is samples that belong together. Runs are overlaid, never pooled.
+type Run struct {
+	Label    string
+	Native   bool // written by scrbench, not by go test
+	Settings []Setting
+	Samples  []Sample
+	Claims   map[string]subject.Verdict // by workload
+	Traces   map[Point]trace.Result
+	Failures map[Point]string // unless a sample came later
+	Noise    []host.Warning
+	Grids    []Grid
+	Cases    []Case
+}
+
+// Setting returns a setting's value, or "".
+func (r *Run) Setting(key string) string {
+	for _, s := range r.Settings {
+		if s.Key == key {
+			return s.Value
+		}
+	}
+	return ""
+}

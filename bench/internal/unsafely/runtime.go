@@ -1,0 +1,30 @@
+// Package unsafely reaches the few runtime functions that have no public name.
+// The runtime promises to keep these, because widely used packages link to them.
+package unsafely
+
+import (
+	"reflect"
+	_ "unsafe" // for linkname
+)
+
+// Now returns the system's monotonic clock, in nanoseconds. Unlike package
+// time's reading of it, it is the same in every process.
+//
+//go:linkname Now runtime.nanotime
+func Now() int64
+
+// Pin stops the goroutine from being preempted, so it keeps its P. It must not block.
+//
+//go:linkname Pin runtime.procPin
+func Pin() int
+
+// Unpin undoes Pin.
+//
+//go:linkname Unpin runtime.procUnpin
+func Unpin()
+
+//go:linkname rand runtime.rand
+func rand() uint64
+
+// RandEntry returns the address of the function that seeds every hash table.
+func RandEntry() uintptr { return reflect.ValueOf(rand).Pointer() }
