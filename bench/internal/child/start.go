@@ -20,7 +20,7 @@ const grace = 3 * time.Second
 type Options struct {
 	Kind    Kind
 	Timeout time.Duration
-	Args    []string
+	Args    []string // this process's own by default, so that main takes the same path
 	Env     []string
 	Traced  bool // stop at exec, for the calling thread to trace
 }
@@ -66,6 +66,9 @@ func Start[J, R any](ctx context.Context, o Options) (*Process[J, R], error) {
 		return nil, errors.Join(err, job.Close())
 	}
 	defer reply.Close()
+	if o.Args == nil {
+		o.Args = os.Args[1:]
+	}
 	p := &Process[J, R]{cmd: exec.Command(self, o.Args...), timeout: o.Timeout, job: job, replies: replies, decoder: gob.NewDecoder(replies)}
 	p.cmd.Args[0] = os.Args[0]
 	p.cmd.Env = append(append(os.Environ(), kindVariable+"="+string(o.Kind)), o.Env...)

@@ -6,6 +6,8 @@ import (
 	"runtime"
 	"strings"
 	"syscall"
+
+	"github.com/scrbench/scrbench/bench/internal/host"
 )
 
 // A Reading is one counter's total on one thread.
@@ -20,9 +22,9 @@ func (r Reading) Scaled() (float64, bool) {
 	return float64(r.Value) * float64(r.Enabled) / float64(r.Running), true
 }
 
-// Probe returns the events that can be counted here, and if some cannot, one
-// sentence that says why and what to do.
-func Probe(events []Event) (usable []Event, complaint string) {
+// Probe returns the events that can be counted here, and if some cannot, why
+// and what to do.
+func Probe(events []Event) (usable []Event, lack *host.Warning) {
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
 	try := func(e Event) error {
@@ -45,13 +47,14 @@ func Probe(events []Event) (usable []Event, complaint string) {
 		}
 	}
 	if cause == nil {
-		return usable, ""
+		return usable, nil
 	}
 	remedy := "use bare metal or a VM with a virtual PMU"
 	if refused(cause) {
 		remedy = "run `sysctl kernel.perf_event_paranoid=1` as root, or give the container CAP_PERFMON"
 	}
-	return usable, fmt.Sprintf("cannot count %s (%v), so those columns are left out; %s", strings.Join(missing, ", "), cause, remedy)
+	return usable, &host.Warning{Topic: "counters", Remedy: remedy,
+		Problem: fmt.Sprintf("cannot count %s (%v), so those columns are left out", strings.Join(missing, ", "), cause)}
 }
 
 func refused(err error) bool { return errors.Is(err, syscall.EACCES) || errors.Is(err, syscall.EPERM) }

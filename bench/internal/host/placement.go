@@ -171,3 +171,26 @@ func (t Topology) Sweep() []int {
 	}
 	return counts
 }
+
+// Choose returns the order for the flags --cpus and --placement, of which
+// either may be "". A list keeps its order unless a placement is named too.
+func (h *Host) Choose(list string, p Placement) (Topology, error) {
+	if list == "" {
+		return h.Allowed.Order(cmp.Or(p, Compact))
+	}
+	ids, err := ParseList(list)
+	if err != nil {
+		return nil, fmt.Errorf("--cpus: %w", err)
+	}
+	if p != "" {
+		slices.Sort(ids)
+	}
+	chosen, err := h.Allowed.Select(ids)
+	switch {
+	case err != nil:
+		return nil, fmt.Errorf("--cpus: %w", err)
+	case p == "":
+		return chosen, nil
+	}
+	return chosen.Order(p)
+}

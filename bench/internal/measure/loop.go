@@ -28,12 +28,12 @@ type loop struct {
 	stride int // batches between looks at the clock
 }
 
-// A tally is iterations: those that lay wholly in a window, those at its edges, and all.
-type tally struct{ Counted, Edge, Made int64 }
+// A Tally is iterations: those that lay wholly in a window, those at its edges, and all.
+type Tally struct{ Counted, Edge, Made int64 }
 
 // run takes one thread through a round. It writes only to its own stack until
 // it stops, and allocates nothing.
-func (l *loop) run(h machine.Handle, role *workloads.Thread, threads int, budget int64) (t tally) {
+func (l *loop) run(h machine.Handle, role *workloads.Thread, threads int, budget int64) (t Tally) {
 	c, program, batch, stride := l.control, l.program, l.batch, l.stride
 	c.start(threads)
 	last := unsafely.Now()
@@ -72,5 +72,5 @@ func (l *loop) run(h machine.Handle, role *workloads.Thread, threads int, budget
 	}
 	c.stop()
 	l.batch, l.stride = batch, stride
-	return tally{int64(counted), int64(edge), int64(done)}
+	return Tally{int64(counted), int64(edge), int64(done)}
 }

@@ -22,13 +22,13 @@ func disturbed(waited, steal, elapsed time.Duration) bool {
 }
 
 func summarize(job Job, parts []part, steal time.Duration, stealKnown bool) (samples.Sample, error) {
-	var total tally
+	var total Tally
 	var waited, helpers time.Duration
 	var preemptions, collections, inside int64
 	var switches []float64
 	slowest, fastest, lead := parts[0].Counted, parts[0].Counted, parts[0]
 	for _, p := range parts {
-		total = tally{total.Counted + p.Counted, total.Edge + p.Edge, total.Made + p.Made}
+		total = Tally{total.Counted + p.Counted, total.Edge + p.Edge, total.Made + p.Made}
 		slowest, fastest = min(slowest, p.Counted), max(fastest, p.Counted)
 		waited, helpers = max(waited, p.Usage.Waited), helpers+max(p.HelperTime, 0)
 		preemptions, collections, inside = preemptions+p.Usage.Preemptions, collections+p.Collections, inside+p.RegionSteps

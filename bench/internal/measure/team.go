@@ -29,9 +29,12 @@ const (
 // WarmUp returns the length of the untimed round before a sample of this length.
 func WarmUp(sample time.Duration) time.Duration { return min(sample/10, 20*time.Millisecond) }
 
+// Longest returns the time after which a sample of this length starts no further round.
+func Longest(sample time.Duration) time.Duration { return maxOverhead*sample + time.Second/4 }
+
 // A part is what one thread saw of a sample.
 type part struct {
-	tally
+	Tally
 	Usage    host.Usage
 	Readings []counters.Reading
 	// For the instances that this thread built:
@@ -147,7 +150,7 @@ func (w *worker) sample(set counters.Set) error {
 			return err
 		}
 		if w.id == 0 {
-			if w.Elapsed = time.Duration(unsafely.Now() - start); w.Elapsed > maxOverhead*w.Time+time.Second/4 {
+			if w.Elapsed = time.Duration(unsafely.Now() - start); w.Elapsed > Longest(w.Time) {
 				w.control.reset(0)
 			} else {
 				w.control.reset(int64(w.Time - w.Window))
@@ -194,7 +197,7 @@ func (w *worker) round(set counters.Set, budget int64) error {
 	t := w.loop.run(h, &w.role, len(w.CPUs), budget)
 	set.Stop()
 	w.meet()
-	w.tally = tally{w.Counted + t.Counted, w.Edge + t.Edge, w.Made + t.Made}
+	w.Tally = Tally{w.Counted + t.Counted, w.Edge + t.Edge, w.Made + t.Made}
 	if w.leader {
 		metrics.Read(w.heap)
 		w.Collections += int64(w.heap[1].Value.Uint64() - w.collections)

@@ -135,6 +135,8 @@ func (r *reader) record(text []byte) {
 	switch err := json.Unmarshal(text, &rec); {
 	case err != nil:
 		r.skip(err.Error())
+	case rec.Planned != nil:
+		run.Planned = append(run.Planned, *rec.Planned)
 	case rec.Claim != nil:
 		run.Claims[rec.Claim.Workload] = *rec.Claim
 	case rec.Trace != nil:

@@ -104,6 +104,7 @@ type Sample struct {
 
 // A Record is a line of JSON. One of its fields is set.
 type Record struct {
+	Planned *Series          `json:"planned,omitempty"`
 	Claim   *subject.Verdict `json:"claim,omitempty"`
 	Trace   *Trace           `json:"trace,omitempty"`
 	Failure *Failure         `json:"failure,omitempty"`
@@ -148,6 +149,7 @@ type Run struct {
 	Label    string
 	Native   bool // written by scrbench, not by go test
 	Settings []Setting
+	Planned  []Series // in the order in which to show them
 	Samples  []Sample
 	Claims   map[string]subject.Verdict // by workload
 	Traces   map[Point]trace.Result
