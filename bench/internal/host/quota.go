@@ -57,3 +57,11 @@ func groupQuota(t tree, dir string) float64 {
 	}
 	return float64(l) / float64(p)
 }
+
+// Usable returns how many of these CPUs can be kept busy without the cgroup throttling them.
+func (h *Host) Usable(cpus Topology) int {
+	if h.Quota > 0 {
+		return min(int(h.Quota), len(cpus))
+	}
+	return len(cpus)
+}

@@ -157,10 +157,7 @@ func (p *Plan) chooseCPUs() (err error) {
 }
 
 func (p *Plan) chooseThreads() (err error) {
-	usable, quota := len(p.order), p.host.Quota
-	if quota > 0 && quota < float64(usable) {
-		usable = int(quota)
-	}
+	usable := p.host.Usable(p.order)
 	p.threads = p.order[:max(usable, 1)].Sweep()
 	if p.Threads != "" {
 		if p.threads, err = host.ParseList(p.Threads); err != nil {
@@ -177,7 +174,7 @@ func (p *Plan) chooseThreads() (err error) {
 		return fmt.Errorf("--threads %d: this process may use only %s (%s); lower --threads, or widen the cpuset",
 			most, host.Plural(len(p.order), "CPU"), host.FormatList(p.host.Allowed.IDs()))
 	case most > usable:
-		return fmt.Errorf("the cgroup's quota allows %.3g CPUs of time, which would throttle %s; lower --threads, or raise the quota", quota, host.Plural(most, "thread"))
+		return fmt.Errorf("the cgroup's quota allows %.3g CPUs of time, which would throttle %s; lower --threads, or raise the quota", p.host.Quota, host.Plural(most, "thread"))
 	}
 	return nil
 }

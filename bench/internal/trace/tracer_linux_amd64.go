@@ -29,7 +29,7 @@ func Run[J any](ctx context.Context, o child.Options, threads int, job J) (Resul
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
 	o.Traced = true
-	o.Env = []string{fmt.Sprint("GOMAXPROCS=", threads), "GOGC=off", "GOMEMLIMIT=off", "GODEBUG=asyncpreemptoff=1"}
+	o.Env = append([]string{fmt.Sprint("GOMAXPROCS=", threads), "GOGC=off", "GOMEMLIMIT=off", "GODEBUG=asyncpreemptoff=1"}, o.Env...)
 	p, err := child.Start[J, []int](ctx, o)
 	if errors.Is(err, unix.EPERM) || errors.Is(err, unix.ENOSYS) || errors.Is(err, unix.EACCES) {
 		return Result{}, forbidden(err)

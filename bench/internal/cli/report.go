@@ -1,0 +1,173 @@
+package cli
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/scrbench/scrbench/bench/internal/figure"
+	"github.com/scrbench/scrbench/bench/internal/input"
+	"github.com/scrbench/scrbench/bench/internal/report"
+	"github.com/scrbench/scrbench/bench/internal/samples"
+)
+
+const defaultReportDir = "scrbench-report"
+
+func (a *app) report() *cobra.Command {
+	cmd := &cobra.Command{Use: "report RUN_OR_FILE...", Short: "Rebuild tables, figures and report.html from stored samples", Args: takes(1, -1),
+		Example: "  " + a.name + " report results/sample\n  go test -bench . -cpu 1,2,4 -count 10 | " + a.name + " report -"}
+	var o report.Options
+	f := cmd.Flags()
+	out := f.String("out", "", "the folder to write to (default the run's own, or else "+defaultReportDir+")")
+	f.StringSliceVar(&o.Workloads, "workload", nil, "show only these workloads, and draw them side by side")
+	f.StringSliceVar(&o.Impls, "impl", nil, "show only these implementations, in this order")
+	labels := f.StringArray("label", nil, "NAME=TEXT: show a workload, implementation or run as TEXT (repeatable)")
+	size := f.String("size", "", "column (3.33 in), page (7 in), or WIDTHxHEIGHT in inches (default by the number of panels)")
+	y := f.String("scale", "auto", "the Y axis: auto, linear or log")
+	x := f.String("x-scale", "auto", "the thread axis: auto, linear or log")
+	cmd.RunE = func(_ *cobra.Command, paths []string) error {
+		o.XScale, o.YScale = figure.Scale(*x), figure.Scale(*y)
+		if err := cmp.Or(checkScale("--x-scale", o.XScale), checkScale("--scale", o.YScale), parseSize(&o, *size), parseLabels(&o, *labels)); err != nil {
+			return err
+		}
+		runs, err := a.load(paths...)
+		if err != nil {
+			return err
+		}
+		for _, run := range runs {
+			if len(run.Samples)+len(run.Grids)+len(run.Failures) == 0 {
+				return fmt.Errorf("%s holds no samples yet; measure them with run --resume", run.Label)
+			}
+		}
+		dir, err := reportDir(paths, *out)
+		if err != nil {
+			return err
+		}
+		_, err = a.publish(runs, dir, o)
+		return err
+	}
+	return cmd
+}
+
+func checkScale(flag string, s figure.Scale) error {
+	if s != figure.Auto && s != figure.Linear && s != figure.Log {
+		return fmt.Errorf("%s %s: choose auto, linear or log", flag, s)
+	}
+	return nil
+}
+
+func parseSize(o *report.Options, size string) error {
+	var named bool
+	if o.Width, named = map[string]float64{"": 0, "column": figure.Column, "page": figure.Page}[size]; named {
+		return nil
+	}
+	width, height, hasHeight := strings.Cut(size, "x")
+	o.Width, _ = strconv.ParseFloat(width, 64) // 0 if it is no number, and so refused
+	o.Height, _ = strconv.ParseFloat(height, 64)
+	if o.Width >= 2 && o.Width <= 20 && (!hasHeight || o.Height >= 1.25 && o.Height <= 10) {
+		return nil
+	}
+	return fmt.Errorf("--size %s: give column, page, or inches as in 3.33x2, from 2x1.25 to 20x10", size)
+}
+
+func parseLabels(o *report.Options, labels []string) error {
+	o.Labels = map[string]string{}
+	for _, label := range labels {
+		name, shown, _ := strings.Cut(label, "=")
+		if shown == "" {
+			return fmt.Errorf("--label %s: write NAME=TEXT", label)
+		}
+		o.Labels[name] = shown
+	}
+	return nil
+}
+
+// load reads runs, and gives each a label of its own.
+func (a *app) load(paths ...string) (runs []*samples.Run, err error) {
+	var sources []string
+	count := map[string]int{}
+	for i, path := range paths {
+		if path == "-" && slices.Contains(paths[:i], "-") {
+			return nil, errors.New("standard input can be read only once")
+		}
+		more, err := samples.Load(path, a.stdin, a.warn)
+		if err != nil {
+			return nil, err
+		}
+		for _, run := range more {
+			runs, sources = append(runs, run), append(sources, input.Name(path))
+			count[run.Label]++
+		}
+	}
+	for i, run := range runs {
+		if count[run.Label] > 1 {
+			if run.Label = sources[i]; slices.Index(sources, sources[i]) < i {
+				run.Label = fmt.Sprintf("%s #%d", sources[i], i+1)
+			}
+		}
+	}
+	return runs, nil
+}
+
+// reportDir keeps a report out of the folder of a run that it is not about.
+func reportDir(paths []string, out string) (string, error) {
+	own := paths[0]
+	if filepath.Base(own) == samples.FileName {
+		own = filepath.Dir(own)
+	}
+	source, err := os.Stat(filepath.Join(own, samples.FileName))
+	alone := err == nil && len(paths) == 1
+	if out == "" && alone {
+		return own, nil
+	}
+	out = cmp.Or(out, defaultReportDir)
+	if other, err := os.Stat(filepath.Join(out, samples.FileName)); err == nil && (!alone || !os.SameFile(source, other)) {
+		return "", fmt.Errorf("%s holds a run, whose own report this would replace; choose another --out", out)
+	}
+	return out, nil
+}
+
+// publish writes the files before it prints, since the terminal may have gone.
+func (a *app) publish(runs []*samples.Run, dir string, o report.Options) (*report.Report, error) {
+	r, err := report.New(runs, o)
+	if err != nil {
+		return nil, err
+	}
+	err = r.Write(dir)
+	if r.Print(a.stdout); err != nil {
+		return nil, err
+	}
+	fmt.Fprintf(a.stdout, "\nOpen report.html, or take the figures from figures/, in:\n%s\n", dir)
+	return r, nil
+}
+
+// reportOn reports on the run that has just been stored in dir.
+func (a *app) reportOn(dir string) (*report.Report, error) {
+	runs, err := a.load(filepath.Join(dir, samples.FileName))
+	if err != nil {
+		return nil, err
+	}
+	return a.publish(runs, dir, report.Options{})
+}
+
+// store makes a run of records alone, and reports on it.
+func (a *app) store(dir string, settings []samples.Setting, records []samples.Record) error {
+	w, err := samples.Create(dir, settings)
+	if err != nil {
+		return failure{err}
+	}
+	if err = errors.Join(w.Records(records...), w.Close()); err == nil {
+		_, err = a.reportOn(dir)
+	}
+	if err != nil {
+		return failure{err}
+	}
+	return nil
+}

@@ -1,0 +1,110 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/scrbench/scrbench/bench/internal/host"
+	"github.com/scrbench/scrbench/bench/internal/runner"
+	"github.com/scrbench/scrbench/bench/internal/text"
+	"github.com/scrbench/scrbench/machine"
+)
+
+const (
+	placementUsage = "the order in which threads take CPUs: compact (the default), scatter or smt"
+	cpusUsage      = "use these CPUs, in this order unless --placement is given, as in 0-7,64-71"
+	switchUsage    = "how a constructed machine leaves its region: membarrier or portable"
+)
+
+func (a *app) run() *cobra.Command {
+	cmd := &cobra.Command{Use: "run [WORKLOAD...]", Short: "Measure workloads on pinned threads, then report",
+		Example: "  " + a.name + " run fd-open-close --impl gfd,oracle --threads 1,2,8-12"}
+	o, f := runner.Options{Command: a.command}, cmd.Flags()
+	f.BoolVar(&o.All, "all", false, "run every workload, not only the default ones")
+	f.StringSliceVar(&o.Impls, "impl", nil, "the implementations to run (default all)")
+	f.StringVar(&o.Threads, "threads", "", "the thread counts, as in 1,2,8-12 (default a sweep that fits the host)")
+	f.IntVar(&o.Samples, "samples", 7, "samples of each point; an interval takes 6")
+	f.DurationVar(&o.Time, "time", 100*time.Millisecond, "the timed length of a sample")
+	f.DurationVar(&o.Timeout, "timeout", 10*time.Second, "how long past its expected time a step counts as hung")
+	f.StringVar(&o.Out, "out", "", "the run's folder (default results/HOST-TIME)")
+	f.StringVar(&o.CPUs, "cpus", "", cpusUsage)
+	f.StringVar(&o.Placement, "placement", "", placementUsage)
+	f.StringVar(&o.Switch, "mode-switch", string(machine.Membarrier), switchUsage)
+	f.StringArrayVar(&o.Events, "event", nil, "count this perf event too: [LABEL=]NAME, rHEX or pmu/term=N,.../ (repeatable)")
+	f.Uint64Var(&o.Seed, "seed", 0, "the seed of the order of samples (default random)")
+	f.StringVar(&o.Sysroot, "sysroot", "", "with --dry-run, plan for this dump of /sys and /proc")
+	dry := f.Bool("dry-run", false, "print the plan, and the time and memory to expect")
+	resume := f.String("resume", "", "measure what the run in this folder lacks")
+	cmd.RunE = func(_ *cobra.Command, args []string) (err error) {
+		var plan *runner.Plan
+		switch o.Workloads = args; {
+		case f.Changed("resume"):
+			plan, err = a.resume(f, *resume, o)
+		case o.Sysroot != "" && !*dry:
+			err = errors.New("--sysroot describes another machine, which cannot be measured from here; add --dry-run")
+		case f.Changed("threads") && o.Threads == "" || f.Changed("cpus") && o.CPUs == "" || f.Changed("impl") && len(o.Impls) == 0:
+			err = errors.New("--threads, --cpus and --impl cannot be empty; leave one out for its default")
+		default:
+			plan, err = runner.NewPlan(a.catalog, o)
+		}
+		if err != nil {
+			return err
+		}
+		return a.carryOut(plan, *dry)
+	}
+	return cmd
+}
+
+func (a *app) resume(flags *pflag.FlagSet, dir string, o runner.Options) (_ *runner.Plan, err error) {
+	if len(o.Workloads) > 0 {
+		err = errors.New("--resume takes the workloads from the run; leave them out")
+	}
+	flags.Visit(func(f *pflag.Flag) {
+		if f.Name != "resume" && f.Name != "dry-run" && f.Name != "timeout" {
+			err = fmt.Errorf("--resume takes its settings from the run; leave out --%s", f.Name)
+		}
+	})
+	if err != nil {
+		return nil, err
+	}
+	if !flags.Changed("timeout") {
+		o.Timeout = 0
+	}
+	return runner.Resume(a.catalog, dir, o.Timeout, a.warn)
+}
+
+func (a *app) carryOut(plan *runner.Plan, dry bool) error {
+	ctx, stop := interruptible()
+	defer stop()
+	if dry {
+		if err := plan.Describe(ctx, a.stdout, a.warn); err != nil {
+			return failed(ctx, err)
+		}
+		return nil
+	}
+	if err := plan.CheckOut(); err != nil {
+		return err
+	}
+	stored, err := plan.Run(ctx, a.stderr)
+	if err != nil {
+		err = failed(ctx, err)
+	}
+	if !stored {
+		return err
+	}
+	if err != nil {
+		err = failure{fmt.Errorf("%w; every finished sample is stored, so go on with: %s", err, text.Command([]string{a.name, "run", "--resume", plan.Out}))}
+	}
+	r, unreported := a.reportOn(plan.Out)
+	switch {
+	case unreported != nil:
+		return failure{errors.Join(err, unreported)}
+	case err == nil && r.Failures() > 0:
+		return failure{fmt.Errorf("%s failed; the others are stored", host.Plural(r.Failures(), "point"))}
+	}
+	return err
+}
