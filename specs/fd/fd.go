@@ -40,12 +40,18 @@ type state struct {
 func (s *state) Step(_ int, c specs.Call, r specs.Response) bool {
 	switch c.Op {
 	case Open:
+		if !s.lowest && r > 0 && s.fds.flip(int64(r), true) {
+			return true
+		}
 		if !s.canOpen(int64(r)) {
 			return false
 		}
 		s.fds.open(int64(r))
 		return true
 	case Close:
+		if r == OK && s.fds.flip(c.A, false) {
+			return true
+		}
 		if r != s.fds.status(c.A) {
 			return false
 		}

@@ -70,7 +70,7 @@ func (m *Core) Thread(id int) machine.Handle {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	if m.threads[id] == nil {
-		m.threads[id] = &Thread{core: m, id: id, runs: m.y[id]}
+		m.threads[id] = &Thread{core: m, id: id, player: script.Player{Script: m.y[id]}}
 	}
 	if m.status.Switch == machine.Portable {
 		return (*portableThread)(m.threads[id])
@@ -136,8 +136,9 @@ func (m *Core) diverge() {
 		if t != nil {
 			m.counted[id] = atomic.LoadUint64(&t.cursor)
 		}
-		performed[id] = m.y[id].Before(m.counted[id])
-		m.status.RegionSteps += m.y[id].Count(m.counted[id])
+		steps := m.y[id].Count(m.counted[id])
+		performed[id] = m.y[id].First(steps)
+		m.status.RegionSteps += steps
 	}
 	m.status.Err = m.fallback.Enter(performed, m.status.RegionSteps)
 	m.status.SwitchTime = time.Since(start)

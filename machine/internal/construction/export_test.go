@@ -19,14 +19,13 @@ type careless struct{ t *Thread }
 
 func (c careless) Do(call specs.Call) specs.Response {
 	t := c.t
-	slot := &t.pattern[t.cursor%script.MaxPattern]
-	want, r := slot.At(t.cursor)
+	want, r := t.ring.At(t.cursor)
 	if t.core.mode.Load() != conflictFree || t.cursor >= t.end || want != call {
 		return t.offScript(c, call)
 	}
 	if runtime.NumCPU() < 8 {
 		runtime.Gosched() // few CPUs seldom hit so short a window unaided
 	}
-	atomic.StoreUint64(&t.cursor, t.cursor+slot.Advance)
+	atomic.StoreUint64(&t.cursor, t.cursor+script.SlotSize)
 	return r
 }

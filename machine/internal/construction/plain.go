@@ -1,6 +1,8 @@
 package construction
 
 import (
+	"unsafe"
+
 	"github.com/scrbench/scrbench/machine/internal/script"
 	"github.com/scrbench/scrbench/specs"
 )
@@ -12,15 +14,14 @@ import (
 //go:nosplit
 func (t *Thread) Do(c specs.Call) specs.Response {
 	pos := t.cursor
-	slot := &t.pattern[pos%script.MaxPattern]
-	i := int64(pos / script.MaxPattern)
-	if pos >= t.end || c.Op != slot.Op || c.A != slot.A+i*slot.DA || c.B != slot.B+i*slot.DB {
-		return t.offScript(t, c)
-	}
-	r := specs.Response(slot.R + i*slot.DR)
-	t.cursor = pos + slot.Advance
-	if t.core.mode.Load() != conflictFree {
+	slot, lap := (*script.Slot)(unsafe.Add(unsafe.Pointer(&t.ring), pos%script.Lap)), int64(pos/script.Lap)
+	if pos < t.end && c.Op == slot.Op && c.A == slot.A+lap*slot.DA && c.B == slot.B+lap*slot.DB {
+		r := specs.Response(slot.R + lap*slot.DR)
+		t.cursor = pos + script.SlotSize
+		if t.core.mode.Load() == conflictFree {
+			return r
+		}
 		return t.settle(c, r)
 	}
-	return r
+	return t.offScript(t, c)
 }

@@ -16,13 +16,13 @@ type Thread struct {
 	cursor script.Pos // the diverging thread reads it
 	// Steps are answered without a lock while cursor < end. That is never so in
 	// replay mode, nor once the thread has seen the machine diverge.
-	end     script.Pos
-	core    *Core
-	id      int
-	runs    script.Script // not yet begun
-	_       [8]byte       // so that each slot has a line
-	pattern [script.MaxPattern]script.Slot
-	_       pad.Pad
+	end    script.Pos
+	core   *Core
+	id     int
+	player script.Player
+	_      [56]byte // so that each slot has a line
+	ring   script.Ring
+	_      pad.Pad
 }
 
 // A portableThread is a Thread that fences each step itself.
@@ -31,20 +31,19 @@ type portableThread Thread
 func (p *portableThread) Do(c specs.Call) specs.Response {
 	t := (*Thread)(p)
 	pos := t.cursor
-	slot := &t.pattern[pos%script.MaxPattern]
-	call, r := slot.At(pos)
+	call, r := t.ring.At(pos)
 	if pos >= t.end || call != c {
 		return t.offScript(p, c)
 	}
-	atomic.StoreUint64(&t.cursor, pos+slot.Advance)
+	atomic.StoreUint64(&t.cursor, pos+script.SlotSize)
 	if t.core.mode.Load() != conflictFree {
 		return t.settle(c, r)
 	}
 	return r
 }
 
-// offScript handles a call that is not the next step of the current run. It
-// takes no lock on the way into the region or from one run to the next.
+// offScript handles a call that is not the next step of the current stretch. It
+// takes no lock on the way into the region or from one stretch to the next.
 func (t *Thread) offScript(self machine.Handle, c specs.Call) specs.Response {
 	m := t.core
 	mode := m.mode.Load()
@@ -55,10 +54,13 @@ func (t *Thread) offScript(self machine.Handle, c specs.Call) specs.Response {
 		m.mu.Unlock()
 		return r
 	}
-	if mode == conflictFree && t.cursor == t.end && len(t.runs) > 0 {
-		copy(t.pattern[:], t.runs[0].Pattern)
-		t.end, t.runs = t.runs[0].End, t.runs[1:]
-		return self.Do(c)
+	if mode == conflictFree && t.cursor == t.end {
+		if from, to := t.player.Next(&t.ring, t.cursor); from < to {
+			// This passes no step, so the diverging thread may see either value.
+			atomic.StoreUint64(&t.cursor, from)
+			t.end = to
+			return self.Do(c)
+		}
 	}
 	if r, ok := t.locked(mode, c); ok {
 		return r

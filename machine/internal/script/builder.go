@@ -14,21 +14,22 @@ type step struct {
 
 // A Builder compresses steps as they come, in constant space beside the script.
 type Builder struct {
-	script   Script
-	end      Pos    // of script
-	room     *int   // the bytes left to the whole history
-	literals []step // steps that follow no pattern, fewer than MaxPattern
-	pattern  []Slot // of the open run, if there is one
-	pos      Pos    // in the open run
-	pending  []step // not yet classified; empty while a run is open
+	script    Script
+	room      *int   // the bytes left to the whole history
+	literals  []step // steps that follow no pattern, fewer than MaxPattern
+	pattern   []Slot // of the open run, if there is one
+	slot      int    // of its next step
+	iteration int64
+	pending   []step // not yet classified; empty while a run is open
 }
 
 // Add appends a step.
 func (b *Builder) Add(c specs.Call, r specs.Response) {
 	if b.pattern != nil {
-		slot := &b.pattern[b.pos%MaxPattern]
-		if call, response := slot.At(b.pos); call == c && response == r {
-			b.pos += slot.Advance
+		if call, response := b.pattern[b.slot].At(b.iteration); call == c && response == r {
+			if b.slot++; b.slot == len(b.pattern) {
+				b.slot, b.iteration = 0, b.iteration+1
+			}
 			return
 		}
 		b.closeRun()
@@ -56,7 +57,7 @@ func (b *Builder) classify() {
 		return
 	}
 	b.flushLiterals()
-	b.pattern, b.pos, b.pending = pattern(steps[:best], steps[best:], b.end), b.end, nil
+	b.pattern, b.slot, b.iteration, b.pending = pattern(steps[:best], steps[best:]), 0, 0, nil
 	for _, s := range steps {
 		b.Add(s.call, s.response)
 	}
@@ -77,37 +78,29 @@ func stride(from, to step) [3]int64 {
 	return [3]int64{to.call.A - from.call.A, to.call.B - from.call.B, int64(to.response - from.response)}
 }
 
-// pattern returns the slots that give first at start, and second an iteration later.
-func pattern(first, second []step, start Pos) []Slot {
-	slots, i := make([]Slot, len(first)), int64(start/MaxPattern)
+// pattern returns the slots that give first, and then second.
+func pattern(first, second []step) []Slot {
+	slots := make([]Slot, len(first))
 	for k, s := range first {
 		d := stride(s, second[k])
-		slots[k] = Slot{s.call.Op, s.call.A - i*d[0], s.call.B - i*d[1], int64(s.response) - i*d[2], d[0], d[1], d[2], 1}
+		slots[k] = Slot{Op: s.call.Op, A: s.call.A, B: s.call.B, R: int64(s.response), DA: d[0], DB: d[1], DR: d[2]}
 	}
-	slots[len(slots)-1].Advance = Pos(MaxPattern - len(slots) + 1)
 	return slots
 }
 
-// closeRun ends the open run at its last whole iteration.
 func (b *Builder) closeRun() {
-	whole := b.pos - b.pos%MaxPattern
-	for pos := whole; pos < b.pos; pos++ {
-		c, r := b.pattern[pos%MaxPattern].At(pos)
-		b.pending = append(b.pending, step{c, r})
-	}
-	b.emit(Run{b.pattern, whole})
+	b.emit(Run{b.pattern, b.iteration*int64(len(b.pattern)) + int64(b.slot)})
 	b.pattern = nil
 }
 
 func (b *Builder) flushLiterals() {
 	if len(b.literals) > 0 {
-		b.emit(Run{pattern(b.literals, b.literals, b.end), b.end + MaxPattern})
+		b.emit(Run{pattern(b.literals, b.literals), int64(len(b.literals))})
 		b.literals = b.literals[:0]
 	}
 }
 
 func (b *Builder) emit(r Run) {
-	b.end = r.End
 	if *b.room -= r.size(); *b.room >= 0 {
 		b.script = append(b.script, r)
 	}

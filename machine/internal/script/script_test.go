@@ -2,7 +2,6 @@ package script
 
 import (
 	"flag"
-	"math"
 	"slices"
 	"testing"
 
@@ -25,28 +24,41 @@ func TestScriptsLoseNothing(t *testing.T) {
 	number := rapid.OneOf(rapid.Int64Range(-2, 2), rapid.Int64())
 	slot := rapid.Custom(func(t *rapid.T) Slot {
 		n := rapid.SliceOfN(number, 7, 7).Draw(t, "fields")
-		return Slot{specs.Op(n[0]), n[1], n[2], n[3], n[4], n[5], n[6], 0}
+		return Slot{Op: specs.Op(n[0]), A: n[1], B: n[2], R: n[3], DA: n[4], DB: n[5], DR: n[6]}
 	})
 	rapid.Check(t, func(t *rapid.T) {
 		var steps, got []step
 		for _, pattern := range rapid.SliceOfN(rapid.SliceOfN(slot, 1, MaxPattern+2), 0, 6).Draw(t, "patterns") {
 			for i := range rapid.IntRange(0, 200).Draw(t, "length") {
-				c, r := pattern[i%len(pattern)].At(Pos(i / len(pattern) * MaxPattern))
+				c, r := pattern[i%len(pattern)].At(int64(i / len(pattern)))
 				steps = append(steps, step{c, r})
 			}
 		}
 		s := build(steps)
 		for c := (Cursor{Script: s}); !c.Done(); {
-			if n := s.Count(c.pos); n != int64(len(got)) {
-				t.Fatalf("Count gives %d after %d steps", n, len(got))
-			}
 			call, r := c.Next()
 			got = append(got, step{call, r})
 		}
-		if !slices.Equal(got, steps) || s.Count(math.MaxUint64) != int64(len(steps)) {
-			t.Fatalf("got %v, want %v", got, steps)
+		if played := play(t, s); !slices.Equal(got, steps) || !slices.Equal(played, steps) {
+			t.Fatalf("read %v and played %v, want %v", got, played, steps)
 		}
 	})
+}
+
+// play takes a script through a ring, and checks the count at every position.
+func play(t *rapid.T, s Script) (steps []step) {
+	var ring Ring
+	player := Player{Script: s}
+	for pos, end := player.Next(&ring, 0); pos < end; pos, end = player.Next(&ring, pos) {
+		for ; pos < end; pos += SlotSize {
+			if before, after := s.Count(pos), s.Count(pos+SlotSize); before != int64(len(steps)) || after != before+1 {
+				t.Fatalf("Count gives %d and %d around step %d", before, after, len(steps))
+			}
+			c, r := ring.At(pos)
+			steps = append(steps, step{c, r})
+		}
+	}
+	return steps
 }
 
 func TestRegularProgramsStaySmall(t *testing.T) {
