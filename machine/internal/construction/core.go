@@ -45,8 +45,8 @@ type Core struct {
 	xCopy    []script.Turn
 	xCursor  script.Cursor // in xCopy[0]
 	y        []script.Script
-	threads  []*Thread    // nil until a thread asks for its handle
-	counted  []script.Pos // each thread's cursor, as the diverging thread saw it
+	threads  []*Thread // nil until a thread asks for its handle
+	counted  []int64   // each thread's steps, as the diverging thread saw it
 	fallback Fallback
 	status   machine.Status
 	_        pad.Pad
@@ -56,7 +56,7 @@ type Core struct {
 func New(h *machine.Recording, sw machine.Switch, fallback Fallback) *Core {
 	history := (*script.History)(h)
 	m := &Core{xCopy: history.X(), y: history.Y(), fallback: fallback}
-	m.threads, m.counted = make([]*Thread, len(m.y)), make([]script.Pos, len(m.y))
+	m.threads, m.counted = make([]*Thread, len(m.y)), make([]int64, len(m.y))
 	m.status.Switch = machine.Portable
 	if sw != machine.Portable && haveMembarrier() {
 		m.status.Switch = machine.Membarrier
@@ -70,7 +70,8 @@ func (m *Core) Thread(id int) machine.Handle {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	if m.threads[id] == nil {
-		m.threads[id] = &Thread{core: m, id: id, player: script.Player{Script: m.y[id]}}
+		m.threads[id] = &Thread{core: m, id: id}
+		m.threads[id].window.Init(m.y[id])
 	}
 	if m.status.Switch == machine.Portable {
 		return (*portableThread)(m.threads[id])
@@ -134,11 +135,10 @@ func (m *Core) diverge() {
 	performed := make(Performed, len(m.threads))
 	for id, t := range m.threads {
 		if t != nil {
-			m.counted[id] = atomic.LoadUint64(&t.cursor)
+			m.counted[id] = t.window.Taken()
 		}
-		steps := m.y[id].Count(m.counted[id])
-		performed[id] = m.y[id].First(steps)
-		m.status.RegionSteps += steps
+		performed[id] = m.y[id].First(m.counted[id])
+		m.status.RegionSteps += m.counted[id]
 	}
 	m.status.Err = m.fallback.Enter(performed, m.status.RegionSteps)
 	m.status.SwitchTime = time.Since(start)

@@ -2,10 +2,8 @@ package construction
 
 import (
 	"runtime"
-	"sync/atomic"
 
 	"github.com/scrbench/scrbench/machine"
-	"github.com/scrbench/scrbench/machine/internal/script"
 	"github.com/scrbench/scrbench/specs"
 )
 
@@ -19,13 +17,13 @@ type careless struct{ t *Thread }
 
 func (c careless) Do(call specs.Call) specs.Response {
 	t := c.t
-	want, r := t.ring.At(t.cursor)
-	if t.core.mode.Load() != conflictFree || t.cursor >= t.end || want != call {
-		return t.offScript(c, call)
+	s := t.window.Next()
+	if t.core.mode.Load() != conflictFree || s.Call != call {
+		return t.offScript(call, c)
 	}
 	if runtime.NumCPU() < 8 {
-		runtime.Gosched() // few CPUs seldom hit so short a window unaided
+		runtime.Gosched() // few CPUs seldom hit so short a gap unaided
 	}
-	atomic.StoreUint64(&t.cursor, t.cursor+script.SlotSize)
-	return r
+	t.window.TakeFenced(s)
+	return s.Response
 }

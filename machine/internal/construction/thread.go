@@ -1,28 +1,37 @@
 package construction
 
 import (
-	"sync/atomic"
-
 	"github.com/scrbench/scrbench/machine"
 	"github.com/scrbench/scrbench/machine/internal/pad"
 	"github.com/scrbench/scrbench/machine/internal/script"
 	"github.com/scrbench/scrbench/specs"
 )
 
-// A Thread is one thread's state: Y_copy[t] is what lies past its cursor, and
-// Y_performed[t] what lies before. Only that thread writes it.
+// A Thread is one thread's state: Y_copy[t] is what lies past its window's
+// cursor, and Y_performed[t] what lies before. In the region only that thread writes it.
 type Thread struct {
+	_    pad.Pad
+	core *Core
+	id   int
+	// Calls that match the window are answered without a lock. It is empty in
+	// replay mode, and closed by the first step that meets a diverged machine.
+	window script.Window
 	_      pad.Pad
-	cursor script.Pos // the diverging thread reads it
-	// Steps are answered without a lock while cursor < end. That is never so in
-	// replay mode, nor once the thread has seen the machine diverge.
-	end    script.Pos
-	core   *Core
-	id     int
-	player script.Player
-	_      [56]byte // so that each slot has a line
-	ring   script.Ring
-	_      pad.Pad
+}
+
+// Do is the tuned step. It relies on the compiler keeping a plain store ahead of
+// an atomic load; membarrier does the rest, in [Core.diverge].
+//
+//go:nosplit
+func (t *Thread) Do(c specs.Call) specs.Response {
+	if s := t.window.Next(); c.Op == s.Call.Op && c.A == s.Call.A && c.B == s.Call.B {
+		t.window.Take(s)
+		if t.core.mode.Load() == conflictFree {
+			return s.Response
+		}
+		return t.settle(s)
+	}
+	return t.offScript(c, t)
 }
 
 // A portableThread is a Thread that fences each step itself.
@@ -30,37 +39,29 @@ type portableThread Thread
 
 func (p *portableThread) Do(c specs.Call) specs.Response {
 	t := (*Thread)(p)
-	pos := t.cursor
-	call, r := t.ring.At(pos)
-	if pos >= t.end || call != c {
-		return t.offScript(p, c)
+	if s := t.window.Next(); c == s.Call {
+		t.window.TakeFenced(s)
+		if t.core.mode.Load() == conflictFree {
+			return s.Response
+		}
+		return t.settle(s)
 	}
-	atomic.StoreUint64(&t.cursor, pos+script.SlotSize)
-	if t.core.mode.Load() != conflictFree {
-		return t.settle(c, r)
-	}
-	return r
+	return t.offScript(c, p)
 }
 
-// offScript handles a call that is not the next step of the current stretch. It
-// takes no lock on the way into the region or from one stretch to the next.
-func (t *Thread) offScript(self machine.Handle, c specs.Call) specs.Response {
+// offScript handles a call that is not next in the window. It takes no shared
+// lock on the way into the region, or from one window to the next.
+func (t *Thread) offScript(c specs.Call, self machine.Handle) specs.Response {
 	m := t.core
 	mode := m.mode.Load()
 	if mode == diverged {
-		t.end = 0
 		m.mu.Lock()
 		r := m.answer(t.id, c)
 		m.mu.Unlock()
 		return r
 	}
-	if mode == conflictFree && t.cursor == t.end {
-		if from, to := t.player.Next(&t.ring, t.cursor); from < to {
-			// This passes no step, so the diverging thread may see either value.
-			atomic.StoreUint64(&t.cursor, from)
-			t.end = to
-			return self.Do(c)
-		}
+	if mode == conflictFree && t.window.Move() {
+		return self.Do(c)
 	}
 	if r, ok := t.locked(mode, c); ok {
 		return r
@@ -86,19 +87,18 @@ func (t *Thread) locked(seen uint32, c specs.Call) (specs.Response, bool) {
 		}
 		m.diverge()
 	}
-	t.end = 0
 	return m.answer(t.id, c), true
 }
 
-// settle ends a step that was published while another thread diverged. If that
-// thread counted it, its recorded response r stands.
-func (t *Thread) settle(c specs.Call, r specs.Response) specs.Response {
+// settle ends a step that was published while another thread diverged, or
+// after. If that thread counted it, its recorded response stands.
+func (t *Thread) settle(s *script.Step) specs.Response {
 	m := t.core
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	t.end = 0
-	if m.counted[t.id] == t.cursor {
-		return r
+	t.window.Close()
+	if m.counted[t.id] == t.window.Taken() {
+		return s.Response
 	}
-	return m.answer(t.id, c)
+	return m.answer(t.id, s.Call)
 }

@@ -7,20 +7,15 @@ const (
 	lookahead  = 4 * MaxPattern
 )
 
-type step struct {
-	call     specs.Call
-	response specs.Response
-}
-
 // A Builder compresses steps as they come, in constant space beside the script.
 type Builder struct {
 	script    Script
 	room      *int   // the bytes left to the whole history
-	literals  []step // steps that follow no pattern, fewer than MaxPattern
+	literals  []Step // steps that follow no pattern, fewer than MaxPattern
 	pattern   []Slot // of the open run, if there is one
 	slot      int    // of its next step
 	iteration int64
-	pending   []step // not yet classified; empty while a run is open
+	pending   []Step // not yet classified; empty while a run is open
 }
 
 // Add appends a step.
@@ -34,7 +29,7 @@ func (b *Builder) Add(c specs.Call, r specs.Response) {
 		}
 		b.closeRun()
 	}
-	if b.pending = append(b.pending, step{c, r}); len(b.pending) == lookahead {
+	if b.pending = append(b.pending, Step{c, r}); len(b.pending) == lookahead {
 		b.classify()
 	}
 }
@@ -59,14 +54,14 @@ func (b *Builder) classify() {
 	b.flushLiterals()
 	b.pattern, b.slot, b.iteration, b.pending = pattern(steps[:best], steps[best:]), 0, 0, nil
 	for _, s := range steps {
-		b.Add(s.call, s.response)
+		b.Add(s.Call, s.Response)
 	}
 }
 
 // extent returns how many leading steps keep constant strides at this period.
-func extent(steps []step, period int) int {
+func extent(steps []Step, period int) int {
 	for i := period; i < len(steps); i++ {
-		if steps[i].call.Op != steps[i-period].call.Op ||
+		if steps[i].Call.Op != steps[i-period].Call.Op ||
 			i >= 2*period && stride(steps[i-period], steps[i]) != stride(steps[i-2*period], steps[i-period]) {
 			return i
 		}
@@ -74,16 +69,16 @@ func extent(steps []step, period int) int {
 	return len(steps)
 }
 
-func stride(from, to step) [3]int64 {
-	return [3]int64{to.call.A - from.call.A, to.call.B - from.call.B, int64(to.response - from.response)}
+func stride(from, to Step) [3]int64 {
+	return [3]int64{to.Call.A - from.Call.A, to.Call.B - from.Call.B, int64(to.Response - from.Response)}
 }
 
 // pattern returns the slots that give first, and then second.
-func pattern(first, second []step) []Slot {
+func pattern(first, second []Step) []Slot {
 	slots := make([]Slot, len(first))
 	for k, s := range first {
 		d := stride(s, second[k])
-		slots[k] = Slot{Op: s.call.Op, A: s.call.A, B: s.call.B, R: int64(s.response), DA: d[0], DB: d[1], DR: d[2]}
+		slots[k] = Slot{Op: s.Call.Op, A: s.Call.A, B: s.Call.B, R: int64(s.Response), DA: d[0], DB: d[1], DR: d[2]}
 	}
 	return slots
 }

@@ -21,7 +21,6 @@ type Slot struct {
 	Op         specs.Op
 	A, B, R    int64
 	DA, DB, DR int64
-	_          int64 // fills a cache line
 }
 
 // At returns the slot's step in iteration i.
@@ -36,7 +35,7 @@ type Run struct {
 	Steps   int64
 }
 
-func (r Run) size() int { return int(unsafe.Sizeof(r)) + len(r.Pattern)*SlotSize }
+func (r Run) size() int { return int(unsafe.Sizeof(r)) + len(r.Pattern)*int(unsafe.Sizeof(Slot{})) }
 
 // A Script is one thread's steps.
 type Script []Run

@@ -12,10 +12,10 @@ import (
 
 func init() { _ = flag.Set("rapid.seed", "1") }
 
-func build(steps []step) Script {
+func build(steps []Step) Script {
 	b := Builder{room: new(maxBytes)}
 	for _, s := range steps {
-		b.Add(s.call, s.response)
+		b.Add(s.Call, s.Response)
 	}
 	return b.finish()
 }
@@ -27,17 +27,17 @@ func TestScriptsLoseNothing(t *testing.T) {
 		return Slot{Op: specs.Op(n[0]), A: n[1], B: n[2], R: n[3], DA: n[4], DB: n[5], DR: n[6]}
 	})
 	rapid.Check(t, func(t *rapid.T) {
-		var steps, got []step
+		var steps, got []Step
 		for _, pattern := range rapid.SliceOfN(rapid.SliceOfN(slot, 1, MaxPattern+2), 0, 6).Draw(t, "patterns") {
-			for i := range rapid.IntRange(0, 200).Draw(t, "length") {
+			for i := range rapid.IntRange(0, 400).Draw(t, "length") {
 				c, r := pattern[i%len(pattern)].At(int64(i / len(pattern)))
-				steps = append(steps, step{c, r})
+				steps = append(steps, Step{c, r})
 			}
 		}
 		s := build(steps)
 		for c := (Cursor{Script: s}); !c.Done(); {
 			call, r := c.Next()
-			got = append(got, step{call, r})
+			got = append(got, Step{call, r})
 		}
 		if played := play(t, s); !slices.Equal(got, steps) || !slices.Equal(played, steps) {
 			t.Fatalf("read %v and played %v, want %v", got, played, steps)
@@ -45,17 +45,16 @@ func TestScriptsLoseNothing(t *testing.T) {
 	})
 }
 
-// play takes a script through a ring, and checks the count at every position.
-func play(t *rapid.T, s Script) (steps []step) {
-	var ring Ring
-	player := Player{Script: s}
-	for pos, end := player.Next(&ring, 0); pos < end; pos, end = player.Next(&ring, pos) {
-		for ; pos < end; pos += SlotSize {
-			if before, after := s.Count(pos), s.Count(pos+SlotSize); before != int64(len(steps)) || after != before+1 {
-				t.Fatalf("Count gives %d and %d around step %d", before, after, len(steps))
+// play takes a script through a window, and checks the count at every step.
+func play(t *rapid.T, s Script) (steps []Step) {
+	w := new(Window)
+	for w.Init(s); w.Move(); {
+		for next := w.Next(); *next != stop; next = w.Next() {
+			if w.Move() || w.Taken() != int64(len(steps)) {
+				t.Fatalf("after %d steps the window moves early, or counts %d", len(steps), w.Taken())
 			}
-			c, r := ring.At(pos)
-			steps = append(steps, step{c, r})
+			steps = append(steps, *next)
+			w.Take(next)
 		}
 	}
 	return steps
@@ -63,9 +62,9 @@ func play(t *rapid.T, s Script) (steps []step) {
 
 func TestRegularProgramsStaySmall(t *testing.T) {
 	for period := range int64(MaxPattern) {
-		var steps []step
+		var steps []Step
 		for i := range int64(100_000) {
-			steps = append(steps, step{specs.Call{A: i % (period + 1)}, specs.Response(i)})
+			steps = append(steps, Step{specs.Call{A: i % (period + 1)}, specs.Response(i)})
 		}
 		if size := build(steps).Size(); size > 4096 {
 			t.Errorf("period %d takes %d bytes", period+1, size)

@@ -1,0 +1,134 @@
+package script
+
+import (
+	"math/rand/v2"
+	"sync"
+	"sync/atomic"
+	"unsafe"
+
+	"github.com/scrbench/scrbench/specs"
+)
+
+const (
+	windowSteps = 120 // under 4 KiB
+	stepSize    = unsafe.Sizeof(Step{})
+	unroll      = 4
+)
+
+// A Step is a call and its response.
+type Step struct {
+	Call     specs.Call
+	Response specs.Response
+}
+
+// stop follows the last step in a window, and so saves each step a test of its
+// position. No caller can know its 192 bits.
+var stop = Step{specs.Call{Op: specs.Op(rand.Uint64()), A: int64(rand.Uint64()), B: int64(rand.Uint64())}, specs.NoResponse}
+
+// A Window holds the next steps of a script written out, so that taking one is
+// three comparisons and a store. Working each step out from its slot takes
+// nearly twice the instructions; moving a whole window on takes about two a step.
+//
+// One thread owns it. Another may call Taken at any time. It must not be copied.
+type Window struct {
+	next *Step // always into steps, so it is stored as an integer, with no write barrier
+
+	mu     sync.Mutex // makes next and before change together when the window moves
+	before int64      // steps taken in earlier windows
+
+	rest    Script
+	written int64 // steps of rest[0] that have been in the window
+	copies  int   // of its pattern in a full window
+	length  int
+	steps   [windowSteps + 1]Step
+}
+
+// Init readies w for s. It is empty until the first Move.
+func (w *Window) Init(s Script) {
+	w.rest, w.steps[0], w.next = s, stop, &w.steps[0]
+}
+
+// Next returns the next step, which matches no call if the window is used up.
+func (w *Window) Next() *Step { return w.next }
+
+func (w *Window) cursor() *uintptr { return (*uintptr)(unsafe.Pointer(&w.next)) }
+
+// Take passes s, the next step, with a plain store. That races with Taken, on
+// purpose, and relies on an aligned word being stored whole.
+func (w *Window) Take(s *Step) { *w.cursor() = uintptr(unsafe.Pointer(s)) + stepSize }
+
+// TakeFenced is Take with an atomic store.
+func (w *Window) TakeFenced(s *Step) {
+	atomic.StoreUintptr(w.cursor(), uintptr(unsafe.Pointer(s))+stepSize)
+}
+
+// Taken returns how many steps of the script have been taken.
+func (w *Window) Taken() int64 {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	return w.before + int64((atomic.LoadUintptr(w.cursor())-uintptr(unsafe.Pointer(&w.steps)))/stepSize)
+}
+
+// Close makes Next match no call from now on.
+func (w *Window) Close() { *w.next, w.rest = stop, nil }
+
+// Move brings in the next steps. It reports false if the window still holds some, or the script has ended.
+func (w *Window) Move() bool {
+	if w.next != &w.steps[w.length] || len(w.rest) == 0 {
+		return false
+	}
+	w.mu.Lock()
+	w.before, w.next = w.before+int64(w.length), &w.steps[0]
+	w.mu.Unlock()
+	run := &w.rest[0]
+	if w.written == 0 {
+		w.copies = windowSteps / len(run.Pattern) &^ (unroll - 1)
+	}
+	w.length = int(min(int64(w.copies*len(run.Pattern)), run.Steps-w.written))
+	if w.written > 0 {
+		w.slide(run.Pattern)
+	} else {
+		c := Cursor{Script: w.rest}
+		for i := range w.length {
+			w.steps[i].Call, w.steps[i].Response = c.Next()
+		}
+	}
+	w.steps[w.length] = stop
+	if w.written += int64(w.length); w.written == run.Steps {
+		w.rest, w.written = w.rest[1:], 0
+	}
+	return true
+}
+
+// slide turns a full window into the next one of the same run. Only fields with a stride are touched.
+func (w *Window) slide(pattern []Slot) {
+	apart, copies := uintptr(len(pattern))*stepSize, w.copies
+	for k := range pattern {
+		slot, first := &pattern[k], &w.steps[k]
+		if slot.DA != 0 {
+			addToEach(&first.Call.A, apart, copies, slot.DA*int64(copies))
+		}
+		if slot.DB != 0 {
+			addToEach(&first.Call.B, apart, copies, slot.DB*int64(copies))
+		}
+		if slot.DR != 0 {
+			addToEach((*int64)(&first.Response), apart, copies, slot.DR*int64(copies))
+		}
+	}
+}
+
+// addToEach adds to n words that lie so many bytes apart. n is a multiple of unroll.
+//
+//go:noinline
+func addToEach(first *int64, apart uintptr, n int, delta int64) {
+	twice, thrice := 2*apart, 3*apart
+	for p := unsafe.Pointer(first); ; p = unsafe.Add(p, unroll*apart) {
+		*(*int64)(p) += delta
+		*(*int64)(unsafe.Add(p, apart)) += delta
+		*(*int64)(unsafe.Add(p, twice)) += delta
+		*(*int64)(unsafe.Add(p, thrice)) += delta
+		if n -= unroll; n == 0 {
+			return
+		}
+	}
+}
