@@ -85,3 +85,13 @@ func BenchmarkRecordAndBuild256Threads(b *testing.B) {
 		b.ReportMetric(float64((*script.History)(h).Y()[255].Size()), "script-B")
 	}
 }
+
+func BenchmarkStepInTheRegion(b *testing.B) {
+	const calls = 1 << 20
+	h := record(b, 1, calls)
+	b.ReportAllocs()
+	b.ResetTimer()
+	for left := b.N; left > 0; left -= calls {
+		openClose(oracle.New(fd.Spec, h, machine.Membarrier).Thread(0), min(left, calls))
+	}
+}

@@ -83,8 +83,9 @@ func (s *state) Candidates(dst []specs.Response, _ int, c specs.Call) []specs.Re
 
 func (s *state) StepLowest(_ int, c specs.Call) specs.Response {
 	if c.Op == Open {
-		fd := s.fds.lowestFree()
-		if !s.fds.flip(fd, true) {
+		fd := s.fds.openAtFloor()
+		if fd == 0 {
+			fd = s.fds.lowestFree()
 			s.fds.open(fd)
 		}
 		return specs.Response(fd)

@@ -61,6 +61,21 @@ func (t *table) flip(fd int64, open bool) bool {
 	return true
 }
 
+// openAtFloor opens the lowest free fd on the same terms as flip, or returns 0.
+func (t *table) openAtFloor() int64 {
+	if uint64(t.floor) >= uint64(len(t.dense)) {
+		return 0
+	}
+	w := &t.dense[t.floor]
+	bit := ^w.open & (w.open + 1)
+	if ^(w.open | bit) == 0 {
+		return 0
+	}
+	w.open |= bit
+	w.ever |= bit
+	return t.floor<<6 + int64(bits.Len64(bit))
+}
+
 func (t *table) open(fd int64) {
 	i, bit := locate(fd)
 	if n := int64(len(t.dense)); i >= n && i <= 2*n {

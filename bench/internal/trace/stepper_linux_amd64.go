@@ -130,7 +130,7 @@ func (s *stepper) call() error {
 			return s.cutShort(systemCall)
 		case in.Op == x86asm.SYSCALL: // the mode switch never blocks, so what follows it can be seen
 			s.incomplete(systemCall, s.here())
-			err = s.runTo(s.tid, s.regs.Rip+uint64(in.Len))
+			_, err = s.step(s.tid) // a breakpoint here would also catch the runtime's own threads
 		case in.skipped:
 			if err = s.skip(in); err == nil {
 				own, err = s.ownMemory() // the stack may have moved

@@ -25,11 +25,10 @@ type Thread struct {
 //go:nosplit
 func (t *Thread) Do(c specs.Call) specs.Response {
 	if s := t.window.Next(); c.Op == s.Call.Op && c.A == s.Call.A && c.B == s.Call.B {
-		t.window.Take(s)
-		if t.core.mode.Load() == conflictFree {
+		if t.window.Take(s); t.core.mode.Load() == conflictFree {
 			return s.Response
 		}
-		return t.settle(s)
+		return t.settle()
 	}
 	return t.offScript(c, t)
 }
@@ -40,11 +39,10 @@ type portableThread Thread
 func (p *portableThread) Do(c specs.Call) specs.Response {
 	t := (*Thread)(p)
 	if s := t.window.Next(); c == s.Call {
-		t.window.TakeFenced(s)
-		if t.core.mode.Load() == conflictFree {
+		if t.window.TakeFenced(s); t.core.mode.Load() == conflictFree {
 			return s.Response
 		}
-		return t.settle(s)
+		return t.settle()
 	}
 	return t.offScript(c, p)
 }
@@ -92,11 +90,11 @@ func (t *Thread) locked(seen uint32, c specs.Call) (specs.Response, bool) {
 
 // settle ends a step that was published while another thread diverged, or
 // after. If that thread counted it, its recorded response stands.
-func (t *Thread) settle(s *script.Step) specs.Response {
+func (t *Thread) settle() specs.Response {
 	m := t.core
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	t.window.Close()
+	s := t.window.Close()
 	if m.counted[t.id] == t.window.Taken() {
 		return s.Response
 	}

@@ -6,13 +6,15 @@ import (
 	"sync/atomic"
 	"unsafe"
 
+	"github.com/scrbench/scrbench/machine/internal/pad"
 	"github.com/scrbench/scrbench/specs"
 )
 
 const (
-	windowSteps = 120 // under 4 KiB
+	windowSteps = 240 // a quarter of the smallest first-level cache
 	stepSize    = unsafe.Sizeof(Step{})
 	unroll      = 4
+	padSteps    = int(unsafe.Sizeof(pad.Pad{}) / stepSize)
 )
 
 // A Step is a call and its response.
@@ -40,11 +42,16 @@ type Window struct {
 	written int64 // steps of rest[0] that have been in the window
 	copies  int   // of its pattern in a full window
 	length  int
-	steps   [windowSteps + 1]Step
+	steps   []Step
 }
 
 // Init readies w for s. It is empty until the first Move.
 func (w *Window) Init(s Script) {
+	var longest int64
+	for _, run := range s {
+		longest = max(longest, run.Steps)
+	}
+	w.steps = make([]Step, int(min(longest, windowSteps))+1+2*padSteps)[padSteps:]
 	w.rest, w.steps[0], w.next = s, stop, &w.steps[0]
 }
 
@@ -66,11 +73,14 @@ func (w *Window) TakeFenced(s *Step) {
 func (w *Window) Taken() int64 {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	return w.before + int64((atomic.LoadUintptr(w.cursor())-uintptr(unsafe.Pointer(&w.steps)))/stepSize)
+	return w.before + int64((atomic.LoadUintptr(w.cursor())-uintptr(unsafe.Pointer(&w.steps[0])))/stepSize)
 }
 
-// Close makes Next match no call from now on.
-func (w *Window) Close() { *w.next, w.rest = stop, nil }
+// Close makes Next match no call from now on. It returns the step just taken.
+func (w *Window) Close() Step {
+	*w.next, w.rest = stop, nil
+	return *(*Step)(unsafe.Add(unsafe.Pointer(w.next), -int(stepSize)))
+}
 
 // Move brings in the next steps. It reports false if the window still holds some, or the script has ended.
 func (w *Window) Move() bool {
