@@ -19,7 +19,12 @@ type syncMap struct {
 	_ pad.Pad
 }
 
-func newSyncMap(int) machine.Instance { return new(syncMap) }
+// A sync.Map sets itself up on first use, even by a load. That belongs to building it.
+func newSyncMap(int) machine.Instance {
+	s := new(syncMap)
+	s.m.Load(0)
+	return s
+}
 
 func (s *syncMap) Thread(int) machine.Handle { return s }
 

@@ -13,6 +13,7 @@ import (
 // Bars is a panel of labelled bars. Those of one figure have the same labels.
 type Bars struct {
 	Title, X string
+	Whole    bool // the values are counts
 	Bars     []Bar
 }
 
@@ -25,6 +26,8 @@ type Bar struct {
 }
 
 func (b *Bars) title() string              { return b.Title }
+func (b *Bars) labels(bool) (x, y string)  { return b.X, "" }
+func (b *Bars) headroom() vg.Length        { return 0 }
 func (b *Bars) keys() []key                { return nil }
 func (b *Bars) height(vg.Length) vg.Length { return vg.Length(len(b.Bars))*12 + 30 }
 
@@ -41,8 +44,9 @@ func (b *Bars) plot(width vg.Length, first bool) *plot.Plot {
 		}
 	}
 	p.Y.Min, p.Y.Max, p.Y.Tick.Marker, p.Y.Tick.Length = 0.4-float64(len(b.Bars)), 0.6, ticks, 0
-	p.X.Label.Text = fit(b.X, width)
-	valueAxis(&p.X, 0, high, false, int(min(high, 4)))
+	if valueAxis(&p.X, 0, high, false, 4); b.Whole {
+		valueAxis(&p.X, 0, high, false, int(min(high, 4)))
+	}
 	p.X.Max = high / max(1-float64((note+6)/(0.7*width)), 0.3) // room for the notes
 	p.Add(plotFunc(b.draw))
 	return p
@@ -56,7 +60,7 @@ func (b *Bars) draw(c draw.Canvas, p *plot.Plot) {
 			end = x(bar.Value)
 			c.FillPolygon(bar.Style.colour, rectangle(x(0), y(row-0.33), end, y(row+0.33)))
 		}
-		c.FillText(textStyle(), vg.Point{X: end + 3, Y: y(row) - fontSize/2 - 0.5}, bar.Note)
+		c.FillText(textStyle(), vg.Point{X: end + 3, Y: y(row) - midText}, bar.Note)
 	}
 }
 

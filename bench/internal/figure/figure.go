@@ -24,6 +24,7 @@ const (
 const (
 	fontSize   = 8
 	lineHeight = 10
+	midText    = 3 // from where a line of text is placed to the middle of its letters
 	margin     = 2
 	gutter     = 7
 	// A panel is never narrower than this many inches; the rest go to the next row.
@@ -42,8 +43,12 @@ type Panel interface {
 	// plot returns the panel for so much width. One that is not first in its
 	// row leaves out the labels that it has in common with that one.
 	plot(width vg.Length, first bool) *plot.Plot
+	// gonum pads a plot for its axis labels, unevenly on a log axis, which would
+	// misalign panels that share an axis. So the figure draws them.
+	labels(first bool) (x, y string)
 	title() string
 	height(width vg.Length) vg.Length
+	headroom() vg.Length // that it draws in, above its axes
 	keys() []key
 	// table returns what is plotted, with a header.
 	table() [][]string
@@ -67,8 +72,7 @@ func newPlot() *plot.Plot {
 	p := plot.New()
 	p.BackgroundColor = nil
 	for _, a := range []*plot.Axis{&p.X, &p.Y} {
-		a.Label.TextStyle.Font, a.Tick.Label.Font = textStyle().Font, textStyle().Font
-		a.Padding, a.Tick.Length, a.Label.Padding = 0, 3, 2
+		a.Tick.Label.Font, a.Padding, a.Tick.Length = textStyle().Font, 0, 3
 	}
 	return p
 }
@@ -94,7 +98,7 @@ func (f Figure) layout() layout {
 	var keys []key
 	for _, p := range f.Panels {
 		l.rowHeight = max(l.rowHeight, p.height(l.width/vg.Length(l.columns)))
-		l.titleHeight = max(l.titleHeight, vg.Length(len(titleLines(p)))*lineHeight+3)
+		l.titleHeight = max(l.titleHeight, vg.Length(len(titleLines(p)))*lineHeight+3+p.headroom())
 		keys = append(keys, p.keys()...)
 	}
 	if l.rowHeight += l.titleHeight; f.Height > 0 {
@@ -117,27 +121,37 @@ func (l layout) draw(c draw.Canvas) {
 
 // drawRow gives each panel's data the same width, whatever its labels take.
 func (l layout) drawRow(c draw.Canvas, panels []Panel, top vg.Length) {
-	at := func(left, width vg.Length) draw.Canvas {
-		return draw.Canvas{Canvas: c.Canvas, Rectangle: vg.Rectangle{Min: vg.Point{X: left, Y: top - l.rowHeight + 3}, Max: vg.Point{X: left + width, Y: top - l.titleHeight}}}
+	// at returns where the i-th panel's axes go, inside its labels.
+	at := func(i int, left, width vg.Length) draw.Canvas {
+		r := vg.Rectangle{Min: vg.Point{X: left, Y: top - l.rowHeight + 3}, Max: vg.Point{X: left + width, Y: top - l.titleHeight}}
+		x, y := panels[i].labels(i == 0)
+		r.Min = r.Min.Add(vg.Point{X: vg.Length(min(len(y), 1)), Y: vg.Length(min(len(x), 1))}.Scale(lineHeight + 1))
+		return draw.Canvas{Canvas: c.Canvas, Rectangle: r}
 	}
 	share := (l.width - 2*margin - vg.Length(l.columns-1)*gutter) / vg.Length(l.columns)
 	plots, labels, data := make([]*plot.Plot, len(panels)), make([]vg.Length, len(panels)), share
 	for i, p := range panels {
 		plots[i] = p.plot(share, i == 0)
-		area := plots[i].DataCanvas(at(0, share))
+		area := plots[i].DataCanvas(at(i, 0, share))
 		labels[i] = share - area.Size().X
 		data -= labels[i] / vg.Length(len(panels))
 	}
 	left := vg.Length(margin)
 	for i, p := range plots {
-		cell := at(left, labels[i]+data)
+		cell := at(i, left, labels[i]+data)
 		p.Draw(cell)
 		area, style := p.DataCanvas(cell), textStyle()
-		for j, line := range titleLines(panels[i]) {
-			line = fit(line, cell.Size().X)
-			x := min(area.Center().X-style.Width(line)/2, cell.Max.X-style.Width(line))
-			c.FillText(style, vg.Point{X: x, Y: top - vg.Length(j+1)*lineHeight + 1}, line)
+		centred := func(line string, y vg.Length) {
+			line = fit(line, cell.Max.X-left+gutter-2)
+			c.FillText(style, vg.Point{X: min(area.Center().X-style.Width(line)/2, cell.Max.X+margin-style.Width(line)), Y: y}, line)
 		}
+		for j, line := range titleLines(panels[i]) {
+			centred(line, top-vg.Length(j+1)*lineHeight+1)
+		}
+		x, y := panels[i].labels(i == 0)
+		centred(x, cell.Min.Y-lineHeight)
+		style.Rotation, style.XAlign, style.YAlign = math.Pi/2, draw.XCenter, draw.YTop
+		c.FillText(style, vg.Point{X: left - 1, Y: area.Center().Y}, fit(y, cell.Size().Y+2*lineHeight))
 		left = cell.Max.X + gutter
 	}
 }

@@ -21,8 +21,10 @@ type Heat struct {
 
 const scaleWidth = 42
 
-func (h *Heat) title() string { return h.Title }
-func (h *Heat) keys() []key   { return nil }
+func (h *Heat) title() string             { return h.Title }
+func (h *Heat) labels(bool) (x, y string) { return "", "" }
+func (h *Heat) headroom() vg.Length       { return 0 }
+func (h *Heat) keys() []key               { return nil }
 func (h *Heat) height(width vg.Length) vg.Length {
 	return min(width-scaleWidth, vg.Length(len(h.Labels))*30+40)
 }
@@ -93,7 +95,7 @@ func (h *Heat) draw(c draw.Canvas, p *plot.Plot) {
 				}
 			}
 			if roomy {
-				c.FillText(style, vg.Point{X: x(col), Y: y(line) - fontSize/2 - 0.5}, label)
+				c.FillText(style, vg.Point{X: x(col), Y: y(line) - midText}, label)
 			}
 		}
 	}
@@ -102,7 +104,7 @@ func (h *Heat) draw(c draw.Canvas, p *plot.Plot) {
 	for i := range steps {
 		c.FillPolygon(shade(float64(i)/(steps-1)), rectangle(left, c.Min.Y+height*vg.Length(i)/steps, left+6, c.Max.Y))
 	}
-	for i, label := range []string{"0", fmt.Sprintf("%.3g", top/2), fmt.Sprintf("%.0f %s", top, h.Unit)} {
+	for i, label := range []string{"0", fmt.Sprintf("%.0f", top/2), fmt.Sprintf("%.0f %s", top, h.Unit)} {
 		c.FillText(textStyle(), vg.Point{X: left + 8, Y: c.Min.Y + (height-fontSize)*vg.Length(i)/2}, fit(label, scaleWidth-11))
 	}
 }

@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 )
 
-const swatch, swatchGap, keyGap = 18, 3, 8
+const swatch, swatchGap, keyGap = 15, 2, 6
 
 // A key is an entry of the legend.
 type key struct {
@@ -46,7 +46,7 @@ func drawLegend(c draw.Canvas, rows [][]key, top vg.Length) {
 			x -= k.width() / 2
 		}
 		for _, k := range row {
-			middle := y + fontSize/2 + 0.5
+			middle := y + midText
 			c.StrokeLine2(k.style.line(), x, middle, x+swatch, middle)
 			k.style.drawMarker(c, vg.Point{X: x + swatch/2, Y: middle}, 1)
 			c.FillText(textStyle(), vg.Point{X: x + swatch + swatchGap, Y: y}, k.label)

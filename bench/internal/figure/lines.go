@@ -49,7 +49,16 @@ type Mark struct {
 
 func (l *Lines) title() string { return l.Title }
 
-func (l *Lines) height(width vg.Length) vg.Length { return min(max(0.58*width, 112), 190) }
+func (l *Lines) height(width vg.Length) vg.Length { return min(max(0.58*width, 122), 190) }
+
+func (l *Lines) headroom() vg.Length { return vg.Length(min(len(l.Marks), 1)) * fontSize }
+
+func (l *Lines) labels(first bool) (x, y string) {
+	if !first && len(l.Peers) > 0 {
+		return l.X, ""
+	}
+	return l.X, l.Y
+}
 
 func (c Curve) style() Style {
 	s := c.Style
@@ -109,11 +118,10 @@ func (l *Lines) plot(width vg.Length, first bool) *plot.Plot {
 			}
 		}
 	}
-	p.X.Label.Text, p.Y.Label.Text = fit(l.X, width-30), fit(l.Y, l.height(width)-15)
 	countAxis(&p.X, xs, logX, width-35)
 	valueAxis(&p.Y, low, high, logY, 6)
 	if !first && len(l.Peers) > 0 {
-		p.Y.Label.Text, p.Y.Tick.Marker = "", unlabelled(p.Y)
+		p.Y.Tick.Marker = unlabelled(p.Y)
 	}
 	p.Add(plotFunc(l.draw))
 	return p
@@ -131,12 +139,20 @@ func (l *Lines) draw(c draw.Canvas, p *plot.Plot) {
 		}
 	}
 	l.drawMarks(c, x)
-	for _, models := range []bool{true, false} {
-		for _, curve := range l.Curves {
-			if curve.Model == models {
-				curve.draw(c, x, y)
-			}
+	measured := slices.DeleteFunc(slices.Clone(l.Curves), func(c Curve) bool { return c.Model })
+	var dodge vg.Length // with only one X, the points would hide each other
+	if xs, _, _, _ := extent([]*Lines{l}); len(xs) == 1 {
+		dodge = min(9, c.Size().X/vg.Length(3*len(measured)))
+	}
+	for _, curve := range l.Curves {
+		if level := y(curve.Points[0].Y); curve.Model && dodge > 0 {
+			c.StrokeLine2(curve.style().line(), c.Min.X, level, c.Max.X, level)
+		} else if curve.Model {
+			curve.draw(c, x, y)
 		}
+	}
+	for i, curve := range measured {
+		curve.draw(c, func(v float64) vg.Length { return x(v) + dodge*vg.Length(2*i+1-len(measured))/2 }, y)
 	}
 }
 
@@ -151,7 +167,7 @@ func (l *Lines) drawMarks(c draw.Canvas, x func(float64) vg.Length) {
 		c.StrokeLine2(draw.LineStyle{Color: grey, Width: 0.5, Dashes: []vg.Length{1, 1.5}}, at, c.Min.Y, at, c.Max.Y)
 		if width := style.Width(m.Label); !named[m.Label] {
 			left := min(max(at-width/2, right), c.Max.X-width)
-			c.FillText(style, vg.Point{X: left, Y: c.Max.Y - 1}, m.Label)
+			c.FillText(style, vg.Point{X: left, Y: c.Max.Y + 1.5}, m.Label)
 			named[m.Label], right = true, left+width+3
 		}
 	}
@@ -163,7 +179,7 @@ func (curve Curve) draw(c draw.Canvas, x, y func(float64) vg.Length) {
 		line[i] = vg.Point{X: x(p.X), Y: y(p.Y)}
 	}
 	if !curve.Scatter {
-		c.StrokeLines(style.line(), c.ClipLinesY(line)...)
+		c.StrokeLines(style.line(), c.ClipLinesXY(line)...)
 	}
 	// Where points are dense, markers and the caps of intervals would merge into a band.
 	dense, marked, whisker := vg.Length(len(line))*7 > c.Size().X, vg.Point{X: -100}, draw.LineStyle{Color: style.colour, Width: 0.5}

@@ -48,6 +48,8 @@ func summarize(job Job, parts []part, steal time.Duration, stealKnown bool) (sam
 		samples.Fairness:    float64(slowest) / float64(fastest),
 		samples.Uncounted:   float64(total.Edge) / float64(total.Edge+total.Counted),
 		samples.Collections: float64(collections),
+		samples.Elapsed:     lead.Elapsed.Seconds(),
+		samples.Memory:      float64(lead.Heap),
 	}
 	if lead.Usage.Known {
 		m[samples.Preemptions], m[samples.Wait] = float64(preemptions), waited.Seconds()/lead.Elapsed.Seconds()

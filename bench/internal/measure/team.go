@@ -43,6 +43,7 @@ type part struct {
 	// For its process, if it is the first thread there:
 	HelperTime  time.Duration // CPU time of the runtime's own threads
 	Collections int64         // in rounds
+	Heap        uint64        // the most after a round, garbage included
 	// For the sample, if it is thread 0:
 	Rounds                int
 	Window, Skew, Elapsed time.Duration
@@ -71,7 +72,7 @@ type stage struct {
 
 func newTeam(job Job, s *subject.Subject, c *control, first, size int) *team {
 	return &team{Job: job, subject: s, control: c, first: first, size: size,
-		heap: []metrics.Sample{{Name: "/gc/heap/allocs:bytes"}, {Name: "/gc/cycles/total:gc-cycles"}}}
+		heap: []metrics.Sample{{Name: "/gc/heap/allocs:bytes"}, {Name: "/gc/cycles/total:gc-cycles"}, {Name: "/memory/classes/heap/objects:bytes"}}}
 }
 
 // run starts the threads and sleeps. After an error the others may be left
@@ -201,6 +202,7 @@ func (w *worker) round(set counters.Set, budget int64) error {
 	if w.leader {
 		metrics.Read(w.heap)
 		w.Collections += int64(w.heap[1].Value.Uint64() - w.collections)
+		w.Heap = max(w.Heap, w.heap[2].Value.Uint64())
 	}
 	if w.id == 0 {
 		length, skew := w.control.window()

@@ -63,7 +63,7 @@ func (s *section) drawn(share string) []*series {
 func (r *Report) curve(one *series) figure.Curve {
 	c := figure.Curve{Label: r.label(one.Impl), Style: r.styles[one.Impl], Run: r.runLabel(one.run), Overlay: one.run}
 	if one.Impl == subject.Noop && r.Labels[one.Impl] == "" {
-		c.Label += " (empty call)"
+		c.Label += " (floor)"
 	}
 	return c
 }
@@ -77,7 +77,7 @@ func extend(c *figure.Curve, x float64, e summary.Estimate) {
 // model samples f across the measured range of one series, and no further.
 func model(rows []*summary.Row, f func(n float64) float64) (points []figure.Point) {
 	low, high := float64(rows[0].Threads), float64(rows[len(rows)-1].Threads)
-	for i := range modelSteps + 1 {
+	for i := 0; i <= modelSteps && (i == 0 || low < high); i++ {
 		n := low * math.Pow(high/low, float64(i)/modelSteps)
 		points = append(points, figure.Point{X: n, Y: f(n), Low: math.NaN(), High: math.NaN()})
 	}
@@ -105,9 +105,10 @@ func (r *Report) panel(title string, list []*series, q quantity) *figure.Lines {
 		}
 	}
 	if best != nil && q.ideal != nil {
-		one := best.rows[0].Rate.Median / float64(best.rows[0].Threads)
+		rows := slices.DeleteFunc(slices.Clone(best.rows), func(row *summary.Row) bool { return math.IsNaN(q.of(row).Median) })
+		one := rows[0].Rate.Median / float64(rows[0].Threads)
 		p.Curves = append(p.Curves, figure.Curve{Label: "ideal", Style: figure.Guide, Model: true,
-			Points: model(best.rows, func(n float64) float64 { return q.ideal(one, n) })})
+			Points: model(rows, func(n float64) float64 { return q.ideal(one, n) })})
 	}
 	p.Marks = r.marks(list)
 	return p

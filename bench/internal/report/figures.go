@@ -144,7 +144,7 @@ func (s *series) at(threads int) *summary.Row {
 
 func (r *Report) againstShare(s *section) []figure.Panel {
 	var panels []*figure.Lines
-	for _, q := range []quantity{throughput, metric("time to switch mode (µs)", samples.SwitchTime, 1e6)} {
+	for _, q := range []quantity{throughput, metric("time to switch mode (ms)", samples.SwitchTime, 1e3)} {
 		threads := mostThreads(s.series, func(row *summary.Row) bool { return row.Inside != "" })
 		p := &figure.Lines{Title: r.label(s.name) + ", " + host.Plural(threads, "thread"), X: "calls inside the region (%)", Y: q.label, XScale: figure.Linear, YScale: r.YScale}
 		for _, share := range s.shares() {
@@ -171,7 +171,7 @@ func (r *Report) contention(s *section) []figure.Panel {
 		return nil
 	}
 	title := r.label(s.name) + ", " + host.Plural(threads, "thread")
-	lines, cost := &figure.Bars{Title: title, X: "conflicting cache lines"}, &figure.Bars{Title: title, X: sharedOverPrivate.label}
+	lines, cost := &figure.Bars{Title: title, X: "conflicting cache lines", Whole: true}, &figure.Bars{Title: title, X: sharedOverPrivate.label}
 	for _, share := range s.shares() {
 		for _, one := range s.drawn(share) {
 			row := one.at(threads)

@@ -200,7 +200,7 @@ func (r *Report) describeGrids() (sentences []string) {
 						continue
 					}
 					if low, high = min(low, *v), max(high, *v); *v < 100 {
-						short = append(short, fmt.Sprintf("%s with %s %.0f%%", g.Labels[b], g.Labels[a], math.Floor(*v)))
+						short = append(short, fmt.Sprintf("%s with %s %.0f%%", g.Labels[b], g.Labels[a], *v))
 					}
 				}
 			}
@@ -210,8 +210,12 @@ func (r *Report) describeGrids() (sentences []string) {
 				sentence = "nothing to show"
 			case g.Unit == "%" && len(short) == 0:
 				sentence = "all of them"
+			case g.Unit == "%" && high == 0:
+				sentence = "none of them"
+			case g.Unit == "%" && high < 100:
+				sentence = strings.Join(short, ", ")
 			case g.Unit == "%":
-				sentence = strings.Join(short, ", ") + "; any other pair 100%"
+				sentence = strings.Join(short, ", ") + "; the other pairs 100%"
 			}
 			sentences = append(sentences, r.inRun(i, g.Title+": "+sentence)+".")
 		}

@@ -42,6 +42,8 @@ const (
 	InsideShare = "inside-share"
 	Multiplexed = "counted-share"
 	Retries     = "retries"
+	Elapsed     = "elapsed-sec"
+	Memory      = "heap-bytes"
 	// Disturbed ends every line, and so shows that the line is whole.
 	Disturbed = "disturbed"
 )
