@@ -4,11 +4,16 @@ linters:
   enable: [copyloopvar, errorlint, gocritic, intrange, misspell, nolintlint, revive, unconvert, unparam, usetesting]
   settings:
     errcheck:
-      # A failed write to the terminal has nowhere to be reported.
+      # The command line checks its output once, at the end.
       exclude-functions: [fmt.Fprint, fmt.Fprintf, fmt.Fprintln]
     nolintlint:
       require-explanation: true
       require-specific: true
+  exclusions:
+    rules:
+      # A file that is written is closed, and checked, without defer.
+      - linters: [errcheck]
+        source: '^\s*defer \w+\.Close\(\)$'
 formatters:
   enable: [gofmt]
 issues:

@@ -29,6 +29,7 @@ race:
 lint: $(LINT)
 	$(GO) vet ./...
 	$(LINT) run
+	cd docs/tutorial && $(GO) vet ./... && ../../$(LINT) run
 
 $(LINT):
 	GOBIN='$(CURDIR)/bin' $(GO) install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(lastword $(subst -, ,$(LINT)))

@@ -21,7 +21,7 @@ func (t *tail) Write(p []byte) (int, error) {
 var (
 	headline = regexp.MustCompile(`(?m)^(panic|fatal error|hang|SIG[A-Z]+): .{0,300}`)
 	frame    = regexp.MustCompile(`(?m)^(\S+)\(.*\)\n\t(.+:\d+)`)
-	plumbing = regexp.MustCompile(`^(panic$|main\.main$|(runtime|internal|sync|syscall|os|io|time|testing)[./]|github.com/scrbench/scrbench/bench(\.|/internal/))`)
+	plumbing = regexp.MustCompile(`^(panic$|main\.main$|(runtime|internal|sync|syscall|os|io|time|testing)[./]|github.com/scrbench/scrbench/(machine|bench(/internal/[a-z]+)?)\.)`)
 )
 
 // explain boils a Go crash down to its message and the first frames of the code under test.

@@ -49,14 +49,6 @@ func Exact(v float64) string {
 	return strconv.FormatFloat(short, 'f', -1, 64)
 }
 
-// And joins words as a sentence does.
-func And(words []string) string {
-	if last := len(words) - 1; last > 0 {
-		return strings.Join(words[:last], ", ") + " and " + words[last]
-	}
-	return strings.Join(words, "")
-}
-
 // Line replaces what cannot be printed on one line, escape codes included.
 func Line(s string) string {
 	return strings.Map(func(r rune) rune {
