@@ -143,7 +143,7 @@ func (x *search) closure(from *worlds, next Step) []world {
 		f.add(w)
 	}
 	buf := make([]Response, 0, maxCandidates)
-	for i := 0; i < len(f.list); i++ {
+	for i := 0; i < len(f.list); i++ { //nolint:intrange // the list grows
 		if len(f.list) > x.limit {
 			x.lossy = true
 			return f.list[:x.limit]

@@ -54,7 +54,7 @@ func decide(spec *specs.Spec, x, y []specs.Step, monotonic bool) (Result, error)
 	}
 	start, n := spec.Run(x)
 	if n < len(x) {
-		return Result{}, errors.New("X is not in the spec")
+		return Result{}, errors.New("the set-up X is not in the spec")
 	}
 	z := newSuffixSearch(spec, slices.Concat(y, x))
 	// Two states at a point are enough to refute most regions; more are kept

@@ -84,7 +84,7 @@ func Stream[J, R any](do func(job J, send func(R)) error) {
 	exit(0)
 }
 
-// Guard, deferred in a goroutine of a job, reports a panic and cleans up.
+// Guard reports a panic and cleans up. Each goroutine of a job defers it.
 func Guard() {
 	if p := recover(); p != nil {
 		fmt.Fprintf(os.Stderr, "\npanic: %v\n%s", p, debug.Stack())

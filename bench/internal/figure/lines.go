@@ -148,11 +148,11 @@ func (l *Lines) draw(c draw.Canvas, p *plot.Plot) {
 		if level := y(curve.Points[0].Y); curve.Model && dodge > 0 {
 			c.StrokeLine2(curve.style().line(), c.Min.X, level, c.Max.X, level)
 		} else if curve.Model {
-			curve.draw(c, x, y)
+			drawCurve(c, curve, x, y)
 		}
 	}
 	for i, curve := range measured {
-		curve.draw(c, func(v float64) vg.Length { return x(v) + dodge*vg.Length(2*i+1-len(measured))/2 }, y)
+		drawCurve(c, curve, func(v float64) vg.Length { return x(v) + dodge*vg.Length(2*i+1-len(measured))/2 }, y)
 	}
 }
 
@@ -173,7 +173,7 @@ func (l *Lines) drawMarks(c draw.Canvas, x func(float64) vg.Length) {
 	}
 }
 
-func (curve Curve) draw(c draw.Canvas, x, y func(float64) vg.Length) {
+func drawCurve(c draw.Canvas, curve Curve, x, y func(float64) vg.Length) {
 	style, line := curve.style(), make([]vg.Point, len(curve.Points))
 	for i, p := range curve.Points {
 		line[i] = vg.Point{X: x(p.X), Y: y(p.Y)}
