@@ -31,6 +31,24 @@ func running(mark string) bool {
 	return false
 }
 
+func TestResumingALiveRunAddsNothing(t *testing.T) {
+	dir := filepath.Join(t.TempDir(), "run")
+	t.Setenv("SCRBENCH_LOCK_DIR", t.TempDir())
+	count := func() int {
+		data, _ := os.ReadFile(filepath.Join(dir, "samples.txt"))
+		return bytes.Count(data, []byte("\nBenchmark"))
+	}
+	first := exec.CommandContext(t.Context(), "scrbench", "run", "fd-open", "--impl", "noop", "--threads", "1", "--samples", "8", "--out", dir)
+	if err := first.Start(); err != nil {
+		t.Fatal(err)
+	}
+	eventually(t, "a sample was stored", func() bool { return count() > 0 })
+	out, err := exec.Command("scrbench", "run", "--resume", dir).CombinedOutput()
+	if firstErr := first.Wait(); err != nil || firstErr != nil || count() != 8 {
+		t.Errorf("%d samples; %v, %v\n%s", count(), firstErr, err, out)
+	}
+}
+
 func TestNothingIsLostToASignal(t *testing.T) {
 	for _, signal := range []syscall.Signal{syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGKILL} {
 		t.Run(signal.String(), func(t *testing.T) {

@@ -61,10 +61,8 @@ func (h *Heat) plot(width vg.Length, _ bool) *plot.Plot {
 	cell := (width - scaleWidth - widest - 6) / vg.Length(n)
 	var across, down plot.ConstantTicks
 	for i, label := range h.Labels {
-		if i%int(math.Ceil(float64((widest+3)/cell))) == 0 || n <= 12 {
+		if i%int(math.Ceil(float64(max(widest+3, lineHeight)/cell))) == 0 || n <= 12 {
 			across = append(across, plot.Tick{Value: float64(i), Label: fit(label, width/4)})
-		}
-		if i%int(math.Ceil(float64(lineHeight/cell))) == 0 {
 			down = append(down, plot.Tick{Value: float64(-i), Label: fit(label, width/4)})
 		}
 	}

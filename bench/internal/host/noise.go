@@ -49,6 +49,9 @@ func (h *Host) Noise(cpus Topology) []Warning {
 	if n, err := strconv.Atoi(os.Getenv("GOMAXPROCS")); h.live && err == nil && n < len(cpus) {
 		warn("GOMAXPROCS", fmt.Sprintf("it is set to %d, which the measuring processes override", n), "limit a run with --threads or --cpus")
 	}
+	if h.live && h.Pinned && !ThreadUsage().WaitKnown {
+		warn("schedstat", "the kernel does not say how long a thread waits for its CPU, so a disturbed sample may go unflagged", "use a kernel with CONFIG_SCHED_INFO")
+	}
 	if busy := h.busy(cpus); len(busy) > 0 {
 		warn("load", "other work is running on CPU "+FormatList(busy), "stop it, or leave those CPUs out with --cpus")
 	}

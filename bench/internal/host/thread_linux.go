@@ -51,9 +51,9 @@ func ThreadID() int { return unix.Gettid() }
 func ThreadUsage() Usage {
 	var r unix.Rusage
 	u := Usage{Known: unix.Getrusage(unix.RUSAGE_THREAD, &r) == nil, Ran: cpuTime(unix.CLOCK_THREAD_CPUTIME_ID)}
-	u.Preemptions = int64(r.Nivcsw) //nolint:unconvert // it is narrower on some systems
+	u.Preemptions, u.Faults = int64(r.Nivcsw), int64(r.Minflt) //nolint:unconvert // it is narrower on some systems
 	if f := strings.Fields(tree{os.DirFS("/")}.text("proc/thread-self/schedstat")); len(f) > 1 {
-		u.Waited = duration(f[1])
+		u.Waited, u.WaitKnown = duration(f[1]), true
 	}
 	return u
 }

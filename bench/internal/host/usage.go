@@ -39,12 +39,18 @@ func duration(digits string) time.Duration {
 
 // Usage is what the scheduler has done to one thread.
 type Usage struct {
-	Ran, Waited time.Duration // on a CPU, and ready to run but kept off it
-	Preemptions int64
-	Known       bool
+	Ran, Waited         time.Duration // on a CPU, and ready to run but kept off it
+	Preemptions, Faults int64
+	Known, WaitKnown    bool
 }
 
 // Sub returns the usage since an earlier reading.
 func (u Usage) Sub(old Usage) Usage {
-	return Usage{u.Ran - old.Ran, u.Waited - old.Waited, u.Preemptions - old.Preemptions, u.Known && old.Known}
+	return Usage{u.Ran - old.Ran, u.Waited - old.Waited, u.Preemptions - old.Preemptions, u.Faults - old.Faults, u.Known, u.WaitKnown}
+}
+
+// AvailableMemory returns the bytes that can be had without swapping, or 0 if that is unknown.
+func AvailableMemory() int64 {
+	kib, _ := strconv.ParseInt(strings.TrimSuffix(field(tree{os.DirFS("/")}.text("proc/meminfo"), "MemAvailable"), " kB"), 10, 64) // 0 on failure
+	return kib << 10
 }

@@ -69,9 +69,8 @@ func Serve(c *subject.Catalog) {
 		if err != nil {
 			return nil, err
 		}
-		// With the collector off, this is all that stops a greedy round from exhausting memory.
 		if os.Getenv("GOMEMLIMIT") == "" {
-			debug.SetMemoryLimit(1<<30 + int64(len(job.CPUs))*(256<<20))
+			debug.SetMemoryLimit(memoryLimit(job))
 		}
 		switch {
 		case job.Control != "":
@@ -85,6 +84,19 @@ func Serve(c *subject.Catalog) {
 		}
 		return newTeam(job, s, new(control), 0, len(job.CPUs)).run()
 	})
+}
+
+// With the collector off, this is all that stops a greedy round from exhausting memory.
+func memoryLimit(job Job) int64 {
+	threads := int64(len(job.CPUs))
+	limit := 1<<30 + threads*(256<<20)
+	if available := host.AvailableMemory(); available > 0 {
+		limit = min(limit, available/2)
+	}
+	if job.Control != "" {
+		limit /= threads
+	}
+	return max(limit, 64<<20)
 }
 
 // inProcesses gives each thread a process, and so its own fd table and address space.

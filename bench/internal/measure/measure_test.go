@@ -90,6 +90,14 @@ func TestCountersCountOnlyTheCalls(t *testing.T) {
 	}
 }
 
+func TestHelpersOnManyCPUsDoNotExcuseAWait(t *testing.T) {
+	parts, m := make([]part, 256), map[string]float64{}
+	parts[0].Elapsed, parts[0].HelperTime, parts[9].Usage.Waited = 100*time.Millisecond, 80*time.Millisecond, 20*time.Millisecond
+	if addNoise(m, Job{}, parts, 0); m[samples.Disturbed] != 1 {
+		t.Errorf("got %v", m)
+	}
+}
+
 func TestLatencySamplesBigMachines(t *testing.T) {
 	order := make([]int, 512)
 	for i := range order {

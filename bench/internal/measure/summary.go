@@ -10,28 +10,50 @@ import (
 	"github.com/scrbench/scrbench/bench/internal/samples"
 )
 
-// tolerance is the share of a sample for which a thread may be kept off its CPU.
-const tolerance = 0.05
-
 // disturbed decides whether to take a sample again. It never sees the
 // throughput, so retrying cannot favour the fast samples or the slow.
-func disturbed(waited, steal, elapsed time.Duration) bool {
-	allowed := time.Duration(tolerance * float64(elapsed))
+func disturbed(job Job, waited, steal, elapsed time.Duration) bool {
+	tolerance := 0.05 // the share of a sample for which a thread may be kept off its CPU
+	if threads := len(job.CPUs); !job.Private && threads > 1 && threads <= 4 {
+		tolerance = 0.02 // while one of a few rivals is away, the rest may run many times faster
+	}
 	// A single tick of steal may stand for next to no time.
-	return waited > max(allowed, time.Millisecond) || steal-host.Tick > allowed
+	return waited > max(time.Duration(tolerance*float64(elapsed)), time.Millisecond) || steal-host.Tick > elapsed/20
+}
+
+// addNoise adds what the scheduler did to the threads.
+func addNoise(m map[string]float64, job Job, parts []part, steal time.Duration) {
+	var waited, helpers time.Duration
+	var preemptions, faults int64
+	lead, suspended := parts[0], false
+	elapsed := lead.Elapsed - lead.Collecting
+	awake := elapsed
+	for _, p := range parts {
+		waited, awake, helpers = max(waited, p.Usage.Waited), min(awake, p.Usage.Ran+p.Usage.Waited+steal), helpers+max(p.HelperTime, 0)
+		preemptions, faults, suspended = preemptions+p.Usage.Preemptions, faults+p.Usage.Faults, suspended || p.Suspended
+	}
+	// Waiting for the runtime's own threads is no sign of another program. Each CPU is excused its share of them.
+	waited = max(waited-helpers/time.Duration(len(parts)), 0)
+	if lead.Usage.Known {
+		m[samples.Preemptions], m[samples.Faults] = float64(preemptions), float64(faults)
+	}
+	if lead.Usage.WaitKnown {
+		m[samples.Wait], m[samples.Asleep] = waited.Seconds()/elapsed.Seconds(), 1-awake.Seconds()/elapsed.Seconds()
+	}
+	if suspended || disturbed(job, waited, steal, elapsed) {
+		m[samples.Disturbed] = 1
+	}
 }
 
 func summarize(job Job, parts []part, steal time.Duration, stealKnown bool) (samples.Sample, error) {
 	var total Tally
-	var waited, helpers time.Duration
-	var preemptions, collections, inside int64
+	var collections, inside int64
 	var switches []float64
 	slowest, fastest, lead := parts[0].Counted, parts[0].Counted, parts[0]
 	for _, p := range parts {
 		total = Tally{total.Counted + p.Counted, total.Edge + p.Edge, total.Made + p.Made}
 		slowest, fastest = min(slowest, p.Counted), max(fastest, p.Counted)
-		waited, helpers = max(waited, p.Usage.Waited), helpers+max(p.HelperTime, 0)
-		preemptions, collections, inside = preemptions+p.Usage.Preemptions, collections+p.Collections, inside+p.RegionSteps
+		collections, inside = collections+p.Collections, inside+p.RegionSteps
 		for _, d := range p.Switches {
 			switches = append(switches, d.Seconds())
 		}
@@ -39,26 +61,19 @@ func summarize(job Job, parts []part, steal time.Duration, stealKnown bool) (sam
 	if total.Counted == 0 || lead.Window <= 0 {
 		return samples.Sample{}, fmt.Errorf("in %d rounds no call began and ended while all threads were running; raise --time or the workload's Limit", lead.Rounds)
 	}
-	// Waiting for the runtime's own threads is no sign of another program.
-	waited = max(waited-helpers, 0)
 	calls, made := total.Counted*int64(job.PerIter), float64(total.Made)*float64(job.PerIter)
 	m := map[string]float64{
 		samples.Rounds:      float64(lead.Rounds),
 		samples.Skew:        lead.Skew.Seconds(),
 		samples.Fairness:    float64(slowest) / float64(fastest),
 		samples.Uncounted:   float64(total.Edge) / float64(total.Edge+total.Counted),
+		samples.Filled:      lead.Window.Seconds() / job.Time.Seconds(),
 		samples.Collections: float64(collections),
 		samples.Elapsed:     lead.Elapsed.Seconds(),
 		samples.Memory:      float64(lead.Heap),
 	}
-	if lead.Usage.Known {
-		m[samples.Preemptions], m[samples.Wait] = float64(preemptions), waited.Seconds()/lead.Elapsed.Seconds()
-	}
-	if stealKnown {
+	if addNoise(m, job, parts, steal); stealKnown {
 		m[samples.Steal] = steal.Seconds()
-	}
-	if disturbed(waited, steal, lead.Elapsed) {
-		m[samples.Disturbed] = 1
 	}
 	if median, err := stats.Median(switches); err == nil {
 		m[samples.SwitchTime], m[samples.InsideShare] = median, float64(inside)/made

@@ -44,6 +44,10 @@ func (r *Report) drawings() (list []*drawing) {
 		taken[strings.ToLower(name)] = true
 		list = append(list, &drawing{Figure: figure.Figure{Panels: panels[:min(len(panels), maxPanels)], Width: r.Width, Height: r.Height}, name: name, caption: caption, section: s})
 	}
+	perCore := perCore
+	if slices.ContainsFunc(r.runs, func(run *samples.Run) bool { return run.Setting("smt-siblings") == "used" }) {
+		perCore.label = "calls/s per hardware thread"
+	}
 	sections := r.sections[:min(len(r.sections), maxDrawn)]
 	for _, group := range bySpec(sections) {
 		add(nil, group[0].verdict.Spec, "inside-outside", "Throughput inside and outside the commutative region of "+r.label(group[0].verdict.Spec)+".", r.sideBySide(group))
@@ -53,7 +57,7 @@ func (r *Report) drawings() (list []*drawing) {
 	}
 	for _, s := range sections {
 		add(s, s.name, "throughput", "Total throughput: medians with 95% intervals. The ideal is the best curve's first point, multiplied.", r.againstThreads(s, throughput))
-		add(s, s.name, "per-core", "Throughput per core, with a thread on each. Perfect scaling is flat.", r.againstThreads(s, perCore))
+		add(s, s.name, "per-core", "Throughput over the number of threads. Perfect scaling is flat.", r.againstThreads(s, perCore))
 		add(s, s.name, "shared-private", "Throughput on one instance over that on an instance each: the cost of sharing alone.", r.againstThreads(s, sharedOverPrivate))
 		add(s, s.name, "inside-share", "What leaving the region costs, by the share of each thread's calls that the machine was built for.", r.againstShare(s))
 		add(s, s.name, "contention", "Conflicting cache lines beside what sharing costs. ≥ marks an incomplete trace.", r.contention(s))

@@ -8,6 +8,7 @@ import (
 	"io"
 	"maps"
 	"math/rand/v2"
+	"path/filepath"
 	"slices"
 	"sync"
 
@@ -75,7 +76,12 @@ func (p *Plan) Run(ctx context.Context, stderr io.Writer) (stored bool, err erro
 		return false, err
 	}
 	defer func() { err = errors.Join(err, r.out.Close()) }()
-	p.stored = cmp.Or(p.stored, new(samples.Run))
+	// Read it afresh: the run that this one resumes may have gone on while this one waited.
+	runs, err := samples.Load(filepath.Join(p.Out, samples.FileName), nil, func(string) {})
+	if err != nil {
+		return true, err
+	}
+	p.stored = runs[0]
 	err = r.storePlan(verdicts)
 	if r.missing = p.missing(); err != nil || len(r.missing) == 0 {
 		return true, err

@@ -42,6 +42,10 @@ func (p *Plan) settings() []samples.Setting {
 	if p.host.Pinned {
 		pinning = "pinned"
 	}
+	siblings := "unused"
+	if counts := p.cpus().Counts(); counts.Cores < counts.CPUs {
+		siblings = "used"
+	}
 	sockets, smt := p.cpus().Boundaries()
 	if smt > 0 {
 		smtAfter = strconv.Itoa(smt)
@@ -50,7 +54,7 @@ func (p *Plan) settings() []samples.Setting {
 		"workloads", strings.Join(names, ","), "impls", strings.Join(p.Impls, ","), "thread-counts", host.FormatList(p.threads),
 		"samples", strconv.Itoa(p.Samples), "time", p.Time.String(), "timeout", p.Timeout.String(), "events", strings.Join(p.Events, " "),
 		"pinning", pinning, "placement", p.placement(), "cpus", host.FormatList(p.cpus().IDs()),
-		"socket-boundaries", host.FormatList(sockets), "smt-boundary", smtAfter, "mode-switch", string(p.activeSwitch()))...)
+		"socket-boundaries", host.FormatList(sockets), "smt-boundary", smtAfter, "smt-siblings", siblings, "mode-switch", string(p.activeSwitch()))...)
 }
 
 func (p *Plan) placement() string {

@@ -85,7 +85,7 @@ func (r *reader) read(data []byte) error {
 	for raw := range bytes.Lines(data) {
 		r.line++
 		line := bytes.TrimSpace(bytes.TrimPrefix(raw, []byte("\uFEFF")))
-		record, isRecord := bytes.CutPrefix(line, []byte(recordPrefix))
+		record, isRecord := bytes.CutPrefix(line, []byte(strings.TrimSpace(recordPrefix)))
 		key, value, isSetting := bytes.Cut(line, []byte(": "))
 		switch {
 		case len(line) == 0:

@@ -26,6 +26,7 @@ const (
 
 	wideInterval  = 0.2
 	muchUncounted = 0.1
+	muchAsleep    = 0.1
 )
 
 // An Estimate is a median and its 95% interval.
@@ -163,6 +164,8 @@ const (
 	Collected   Doubt = "gc"
 	Uncounted   Doubt = "uncounted"
 	Multiplexed Doubt = "multiplexed"
+	Slept       Doubt = "slept"
+	Short       Doubt = "short"
 )
 
 var explanations = map[Doubt]string{
@@ -172,6 +175,8 @@ var explanations = map[Doubt]string{
 	Disagrees:   "conflict-free in the trace, yet well below its private control; suspect prefetching of neighbouring lines, remote memory, noise, or a conflict after the traced calls",
 	Collected:   "the garbage collector ran during timing; lower the workload's Limit",
 	Uncounted:   fmt.Sprintf("over %.0f%% of the calls straddled an edge of the timed window, so the rate is low; raise --time or the workload's Limit", 100*muchUncounted),
+	Slept:       "threads slept, as they do on a contended lock; a pinned goroutine wakes more slowly than an ordinary one, so the same code may be faster unpinned",
+	Short:       "set-up took so long that under half of --time was measured; raise the workload's Limit",
 	Multiplexed: "the events took turns on the counters, so their counts are scaled estimates",
 }
 
@@ -186,6 +191,8 @@ func (r *Row) doubts() []Doubt {
 		Disagrees:   r.Trace != nil && r.Trace.Verdict == trace.ConflictFree && r.Ratio.Median < Scales,
 		Collected:   r.Metric(samples.Collections) > 0,
 		Uncounted:   r.Metric(samples.Uncounted) > muchUncounted,
+		Slept:       r.Metric(samples.Asleep) > muchAsleep,
+		Short:       r.Metric(samples.Filled) < 0.5,
 		Multiplexed: r.Metric(samples.Multiplexed) < 0.99,
 	}
 	maps.DeleteFunc(found, func(_ Doubt, applies bool) bool { return !applies })

@@ -41,12 +41,14 @@ type Core struct {
 	mode atomic.Uint32
 	_    pad.Pad
 
+	sw      machine.Switch
+	y       []script.Script
+	threads []atomic.Pointer[Thread] // nil until a thread asks for its handle
+
 	mu       sync.Mutex // guards all below, and changes of mode
 	xCopy    []script.Turn
 	xCursor  script.Cursor // in xCopy[0]
-	y        []script.Script
-	threads  []*Thread // nil until a thread asks for its handle
-	counted  []int64   // each thread's steps, as the diverging thread saw it
+	counted  []int64       // each thread's steps, as the diverging thread saw it
 	fallback Fallback
 	status   machine.Status
 	_        pad.Pad
@@ -56,27 +58,27 @@ type Core struct {
 func New(h *machine.Recording, sw machine.Switch, fallback Fallback) *Core {
 	history := (*script.History)(h)
 	m := &Core{xCopy: history.X(), y: history.Y(), fallback: fallback}
-	m.threads, m.counted = make([]*Thread, len(m.y)), make([]int64, len(m.y))
-	m.status.Switch = machine.Portable
+	m.threads, m.counted = make([]atomic.Pointer[Thread], len(m.y)), make([]int64, len(m.y))
+	m.sw = machine.Portable
 	if sw != machine.Portable && haveMembarrier() {
-		m.status.Switch = machine.Membarrier
+		m.sw = machine.Membarrier
 	}
 	m.startTurn()
 	return m
 }
 
-// Thread returns a thread's handle.
+// Thread returns a thread's handle. It takes no lock, on which hundreds of threads would
+// queue in every round. A thread that the diverging one misses sees the mode before its first step.
 func (m *Core) Thread(id int) machine.Handle {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	if m.threads[id] == nil {
-		m.threads[id] = &Thread{core: m, id: id}
-		m.threads[id].window.Init(m.y[id])
+	if m.threads[id].Load() == nil {
+		t := &Thread{core: m, id: id}
+		t.window.Init(m.y[id])
+		m.threads[id].CompareAndSwap(nil, t)
 	}
-	if m.status.Switch == machine.Portable {
-		return (*portableThread)(m.threads[id])
+	if m.sw == machine.Portable {
+		return (*portableThread)(m.threads[id].Load())
 	}
-	return m.threads[id]
+	return m.threads[id].Load()
 }
 
 // Status returns what the machine has done so far.
@@ -84,6 +86,7 @@ func (m *Core) Status() machine.Status {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	s := m.status
+	s.Switch = m.sw
 	s.Mode = [...]machine.Mode{machine.Replay, machine.ConflictFree, m.fallback.Mode()}[m.mode.Load()]
 	return s
 }
@@ -127,14 +130,14 @@ func (m *Core) replay(thread int, c specs.Call) (specs.Response, bool) {
 func (m *Core) diverge() {
 	start := time.Now()
 	m.mode.Store(diverged)
-	if m.status.Switch == machine.Membarrier {
+	if m.sw == machine.Membarrier {
 		if m.status.Err = membarrier(); m.status.Err != nil {
 			return
 		}
 	}
 	performed := make(Performed, len(m.threads))
-	for id, t := range m.threads {
-		if t != nil {
+	for id := range m.threads {
+		if t := m.threads[id].Load(); t != nil {
 			m.counted[id] = t.window.Taken()
 		}
 		performed[id] = m.y[id].First(m.counted[id])
