@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"syscall"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
@@ -94,36 +95,40 @@ func (p *process) Close() (err error) {
 }
 
 // Do makes raw system calls, which the Go scheduler never hears of: its
-// bookkeeping would cost as much as the cheaper calls do.
+// bookkeeping would cost as much as the cheaper calls do. It takes the shallowest
+// wrappers, since on a hardened kernel every return after a call is mispredicted.
 func (k *task) Do(c specs.Call) specs.Response {
-	const cwd = ^uintptr(-unix.AT_FDCWD - 1)
+	const cwd, maxErrno = ^uintptr(-unix.AT_FDCWD - 1), 4095
 	var r uintptr
-	var errno unix.Errno
+	var errno syscall.Errno
 	switch c.Op {
 	case sysGetppid:
 		r, _ = unix.RawSyscallNoError(unix.SYS_GETPPID, 0, 0, 0)
 	case sysOpen:
-		r, _, errno = unix.RawSyscall(unix.SYS_OPENAT, cwd, uintptr(unsafe.Pointer(&k.own[0])), unix.O_RDONLY)
+		r, _ = unix.RawSyscallNoError(unix.SYS_OPENAT, cwd, uintptr(unsafe.Pointer(&k.own[0])), unix.O_RDONLY)
 	case sysDup:
-		r, _, errno = unix.RawSyscall(unix.SYS_DUP, uintptr(k.ownFD), 0, 0)
+		r, _ = unix.RawSyscallNoError(unix.SYS_DUP, uintptr(k.ownFD), 0, 0)
 	case sysClose:
-		r, _, errno = unix.RawSyscall(unix.SYS_CLOSE, uintptr(c.A), 0, 0)
+		r, _ = unix.RawSyscallNoError(unix.SYS_CLOSE, uintptr(c.A), 0, 0)
 	case sysFstat:
-		r, _, errno = unix.RawSyscall(unix.SYS_FSTAT, uintptr(k.sharedFD), uintptr(unsafe.Pointer(&k.stat)), 0)
+		r, _ = unix.RawSyscallNoError(unix.SYS_FSTAT, uintptr(k.sharedFD), uintptr(unsafe.Pointer(&k.stat)), 0)
 	case sysLink:
-		r, _, errno = unix.RawSyscall6(unix.SYS_LINKAT, cwd, uintptr(unsafe.Pointer(&k.shared[0])), cwd, uintptr(unsafe.Pointer(&k.link[0])), 0, 0)
+		r, _, errno = syscall.RawSyscall6(unix.SYS_LINKAT, cwd, uintptr(unsafe.Pointer(&k.shared[0])), cwd, uintptr(unsafe.Pointer(&k.link[0])), 0, 0)
 	case sysUnlink:
-		r, _, errno = unix.RawSyscall(unix.SYS_UNLINKAT, cwd, uintptr(unsafe.Pointer(&k.link[0])), 0)
+		r, _ = unix.RawSyscallNoError(unix.SYS_UNLINKAT, cwd, uintptr(unsafe.Pointer(&k.link[0])), 0)
 	case sysMmap:
-		r, _, errno = unix.RawSyscall6(unix.SYS_MMAP, 0, mmapBytes, unix.PROT_READ|unix.PROT_WRITE, unix.MAP_PRIVATE|unix.MAP_ANON, ^uintptr(0), 0)
+		r, _, errno = syscall.RawSyscall6(unix.SYS_MMAP, 0, mmapBytes, unix.PROT_READ|unix.PROT_WRITE, unix.MAP_PRIVATE|unix.MAP_ANON, ^uintptr(0), 0)
 	case sysMunmap:
-		r, _, errno = unix.RawSyscall(unix.SYS_MUNMAP, uintptr(c.A), mmapBytes, 0)
+		r, _ = unix.RawSyscallNoError(unix.SYS_MUNMAP, uintptr(c.A), mmapBytes, 0)
 	case touchPage:
 		k.pages[k.next] = 1
 		if k.next += k.pageSize; k.next == faultBytes {
 			k.next = 0
-			r, _, errno = unix.RawSyscall(unix.SYS_MADVISE, uintptr(unsafe.Pointer(&k.pages[0])), faultBytes, unix.MADV_DONTNEED)
+			r, _ = unix.RawSyscallNoError(unix.SYS_MADVISE, uintptr(unsafe.Pointer(&k.pages[0])), faultBytes, unix.MADV_DONTNEED)
 		}
+	}
+	if errno == 0 && -r <= maxErrno {
+		errno = syscall.Errno(-r)
 	}
 	if errno != 0 {
 		panic(os.NewSyscallError(sysNames[c.Op], errno))

@@ -172,7 +172,7 @@ var explanations = map[Doubt]string{
 	FewSamples:  fmt.Sprintf("too few samples for a 95%% interval, which takes %d", MinSamples),
 	Disturbed:   "other work kept a thread off its CPU in some samples, even after retries",
 	Wide:        fmt.Sprintf("the 95%% interval is wider than ±%.0f%%", 100*wideInterval),
-	Disagrees:   "conflict-free in the trace, yet well below its private control; suspect prefetching of neighbouring lines, remote memory, noise, or a conflict after the traced calls",
+	Disagrees:   "conflict-free in the trace, yet well below its private control; suspect other hash seeds, prefetching of neighbouring lines, remote memory, noise, or a conflict after the traced calls",
 	Collected:   "the garbage collector ran during timing; lower the workload's Limit",
 	Uncounted:   fmt.Sprintf("over %.0f%% of the calls straddled an edge of the timed window, so the rate is low; raise --time or the workload's Limit", 100*muchUncounted),
 	Slept:       "threads slept, as they do on a contended lock; a pinned goroutine wakes more slowly than an ordinary one, so the same code may be faster unpinned",
