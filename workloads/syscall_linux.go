@@ -32,7 +32,9 @@ const (
 var sysNames = [...]string{"getppid", "open", "dup", "close", "fstat", "link", "unlink", "mmap", "munmap", "madvise"}
 
 const (
-	mmapBytes  = 64 << 10
+	mmapBytes = 64 << 10
+	// With the runtime's own flags a mapping would merge with Go's heap and split off again, at a quarter more.
+	mmapFlags  = unix.MAP_PRIVATE | unix.MAP_ANON | unix.MAP_NORESERVE
 	faultBytes = 4 << 20 // then the pages are given back, and touched afresh
 )
 
@@ -117,7 +119,7 @@ func (k *task) Do(c specs.Call) specs.Response {
 	case sysUnlink:
 		r, _ = unix.RawSyscallNoError(unix.SYS_UNLINKAT, cwd, uintptr(unsafe.Pointer(&k.link[0])), 0)
 	case sysMmap:
-		r, _, errno = syscall.RawSyscall6(unix.SYS_MMAP, 0, mmapBytes, unix.PROT_READ|unix.PROT_WRITE, unix.MAP_PRIVATE|unix.MAP_ANON, ^uintptr(0), 0)
+		r, _, errno = syscall.RawSyscall6(unix.SYS_MMAP, 0, mmapBytes, unix.PROT_READ|unix.PROT_WRITE, mmapFlags, ^uintptr(0), 0)
 	case sysMunmap:
 		r, _ = unix.RawSyscallNoError(unix.SYS_MUNMAP, uintptr(c.A), mmapBytes, 0)
 	case touchPage:
