@@ -1,9 +1,10 @@
 package oracle_test
 
 import (
-	"fmt"
 	"runtime"
+	"slices"
 	"testing"
+	"time"
 
 	"github.com/scrbench/scrbench/machine"
 	"github.com/scrbench/scrbench/machine/internal/script"
@@ -57,18 +58,34 @@ func TestInvalidHistoryIsReported(t *testing.T) {
 	}
 }
 
+// Each turn times one machine early and late, and gfd beside it. The ratios are medians.
 func BenchmarkOracleMode(b *testing.B) {
-	measure := func(name string, earlier int, build func() machine.Instance) {
-		b.Run(fmt.Sprintf("impl=%s/after=%d", name, earlier), func(b *testing.B) {
-			h := build().Thread(0)
-			openClose(h, earlier)
-			b.ResetTimer()
-			openClose(h, b.N)
-		})
+	const timed = 100_000
+	open := func(h machine.Handle, calls int) {
+		for range calls {
+			h.Do(specs.Call{Op: fd.Open})
+		}
 	}
-	measure("gfd", 1e6, func() machine.Instance { return reference.For(fd.Spec)[0].New(1) })
-	for _, earlier := range []int{1e6, 1e7} {
-		measure("oracle", earlier, func() machine.Instance { return oracle.New(fd.Spec, record(b, 1, 0), machine.Membarrier) })
+	for i, program := range []func(machine.Handle, int){openClose, open} {
+		b.Run([]string{"open-close", "open"}[i], func(b *testing.B) {
+			after := func(h machine.Handle, calls int) float64 {
+				program(h, calls)
+				start := time.Now()
+				program(h, timed)
+				return time.Since(start).Seconds()
+			}
+			var growth, speed []float64
+			for b.Loop() {
+				h := oracle.New(fd.Spec, record(b, 1, 0), machine.Membarrier).Thread(0)
+				gfd := after(reference.For(fd.Spec)[0].New(1).Thread(0), 1e6)
+				early := after(h, 1e6)
+				growth, speed = append(growth, after(h, 9e6)/early), append(speed, gfd/early)
+			}
+			slices.Sort(growth)
+			slices.Sort(speed)
+			b.ReportMetric(growth[len(growth)/2], "cost-at-1e7/1e6")
+			b.ReportMetric(speed[len(speed)/2], "speed/gfd")
+		})
 	}
 }
 

@@ -120,14 +120,14 @@ func Rows(run *samples.Run) []*Row {
 	return rows
 }
 
-// ratio divides the medians. Its interval is that of the ratios of samples taken side by side.
+// ratio is the median over samples taken back to back. Drift cancels within each
+// pair, so on a noisy host it is far steadier than the ratio of the medians.
 func ratio(shared, private *Row) Estimate {
 	pairs := make([]float64, min(len(shared.Rates), len(private.Rates)))
 	for i := range pairs {
 		pairs[i] = shared.Rates[i] / private.Rates[i]
 	}
-	e, median := estimate(pairs), shared.Rate.Median/private.Rate.Median
-	return Estimate{median, math.Min(e.Low, median), math.Max(e.High, median)}
+	return estimate(pairs)
 }
 
 func sortRows(run *samples.Run, rows []*Row) {
