@@ -27,10 +27,11 @@ type recorder struct {
 	reasons   []string
 }
 
-// A line holds its uses in order, and for each the bytes used, a bit apiece.
+// A line holds its uses in order, and for each how often it was made and the bytes used, a bit apiece.
 type line struct {
 	uses  []use
 	bytes map[use]uint64
+	count map[use]int
 }
 
 type use struct {
@@ -67,7 +68,7 @@ func (r *recorder) access(thread int, o operand, p place) {
 	for u := (use{thread, o.write, p}); o.size > 0; {
 		l := r.lines[o.address/lineBytes]
 		if l == nil {
-			l = &line{bytes: map[use]uint64{}}
+			l = &line{bytes: map[use]uint64{}, count: map[use]int{}}
 			r.lines[o.address/lineBytes], r.order = l, append(r.order, l)
 		}
 		if l.bytes[u] == 0 {
@@ -76,6 +77,7 @@ func (r *recorder) access(thread int, o operand, p place) {
 		offset := o.address % lineBytes
 		n := min(o.size, lineBytes-offset)
 		l.bytes[u] |= (1<<n - 1) << offset
+		l.count[u]++
 		o.address, o.size = o.address+n, o.size-n
 	}
 }
@@ -108,13 +110,14 @@ func (r *recorder) conflict(l *line) (Conflict, bool) {
 	if len(uses) == 0 {
 		c.Sharing, uses = "false", l.conflicting(func(uint64) uint64 { return ^uint64(0) })
 	}
-	merged := map[Access]uint64{}
+	merged, count := map[Access]uint64{}, map[Access]int{}
 	for _, u := range uses {
 		a := Access{Thread: u.thread, Write: u.write, Site: r.site(u.place)}
 		if merged[a] == 0 {
 			c.Accesses = append(c.Accesses, a)
 		}
 		merged[a] |= l.bytes[u]
+		count[a] += l.count[u]
 	}
 	// A read says nothing new beside a write by the same thread from the same line.
 	c.Accesses = slices.DeleteFunc(c.Accesses, func(a Access) bool {
@@ -122,12 +125,13 @@ func (r *recorder) conflict(l *line) (Conflict, bool) {
 	})
 	for i, a := range c.Accesses {
 		first := bits.TrailingZeros64(merged[a])
-		c.Accesses[i].Offset, c.Accesses[i].Size = first, bits.Len64(merged[a])-first
+		c.Accesses[i].Offset, c.Accesses[i].Size, c.Accesses[i].Count = first, bits.Len64(merged[a])-first, count[a]
 	}
-	// Writes come first, and each source line's threads side by side.
+	// Writes come first, the most frequent at the top, and each source line's threads side by side.
+	writes := c.writes()
 	slices.SortStableFunc(c.Accesses, func(a, b Access) int {
 		rank := map[bool]int{false: 1}
-		return cmp.Or(rank[a.Write]-rank[b.Write], cmp.Compare(a.File, b.File), a.Line-b.Line)
+		return cmp.Or(rank[a.Write]-rank[b.Write], writes[b.Site]-writes[a.Site], cmp.Compare(a.File, b.File), a.Line-b.Line)
 	})
 	return c, len(uses) > 0
 }
@@ -140,8 +144,22 @@ func (r *recorder) result() Result {
 			result.Conflicts, result.Verdict = append(result.Conflicts, c), Conflicting
 		}
 	}
+	// A line that is written on every call matters more than one that is set up once.
+	hottest := func(c Conflict) int { return c.writes()[c.Accesses[0].Site] }
+	slices.SortStableFunc(result.Conflicts, func(a, b Conflict) int { return hottest(b) - hottest(a) })
 	if result.Lines = len(result.Conflicts); len(r.reasons) > 0 {
 		result.Verdict = Incomplete
 	}
 	return result
+}
+
+// writes counts the writes from each site, over all threads.
+func (c Conflict) writes() map[Site]int {
+	writes := map[Site]int{}
+	for _, a := range c.Accesses {
+		if a.Write {
+			writes[a.Site] += a.Count
+		}
+	}
+	return writes
 }

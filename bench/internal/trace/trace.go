@@ -57,6 +57,7 @@ type Access struct {
 	Site
 	Offset int `json:"offset"` // of the first byte, in the line
 	Size   int `json:"size"`   // up to the last
+	Count  int `json:"count"`
 }
 
 // A Site is a place in the user's code, and the library function called there, if any.
@@ -88,7 +89,7 @@ func shortName(function string) string {
 	return strings.NewReplacer("(*", "", ")", "").Replace(name)
 }
 
-// Blame returns the line most worth fixing: the first write of the first conflict.
+// Blame returns the line most worth fixing: the most frequent write, which comes first.
 func (r Result) Blame() string {
 	for _, c := range r.Conflicts {
 		if i := slices.IndexFunc(c.Accesses, func(a Access) bool { return a.Write }); i >= 0 {
