@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"runtime"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"testing"
 
@@ -41,6 +42,11 @@ func TestAssertConflictFree(t *testing.T) {
 			t.Errorf("padded: %q\npacked: %q", good.said, bad.said)
 		}
 	})
+	var pool sync.Pool // whose first use on each thread conflicts
+	bench.AssertConflictFree(t, 4, workloads.Func("w", machine.Func("pool", func(int) func(int) {
+		pool.New = func() any { return new([16]int) }
+		return func(int) { pool.Put(pool.Get()) }
+	})))
 	s := &spy{TB: t}
 	bench.AssertConflictFree(s, 2, workloads.Builtin().Workloads[0], reference.For(fd.Spec)[0], scalable.For(fd.Spec)[0])
 	if !strings.Contains(s.said, "gfd on fd-open") || strings.Contains(s.said, "sharded") {

@@ -56,7 +56,7 @@ func AssertConflictFree(t testing.TB, threads int, w workloads.Workload, impls .
 		o.Args = append(o.Args, "-test.short")
 	}
 	for _, impl := range impls {
-		job := trace.Job{ID: subject.ID{Workload: w.Name, Impl: impl.Name}, Threads: threads, Iterations: trace.DefaultIterations}
+		job := trace.Job{ID: subject.ID{Workload: w.Name, Impl: impl.Name}, Threads: threads, Warm: trace.DefaultWarm(&w), Iterations: trace.DefaultIterations}
 		switch r, err := trace.Workload(t.Context(), c, o, job); {
 		case errors.Is(err, trace.ErrUnavailable):
 			t.Skip(err)

@@ -56,6 +56,9 @@ func decide(spec *specs.Spec, x, y []specs.Step, monotonic bool) (Result, error)
 	if n < len(x) {
 		return Result{}, errors.New("the set-up X is not in the spec")
 	}
+	if err := checkClone(spec, start, y); err != nil {
+		return Result{}, err
+	}
 	z := newSuffixSearch(spec, slices.Concat(y, x))
 	// Two states at a point are enough to refute most regions; more are kept
 	// only if that settles nothing.
@@ -66,6 +69,17 @@ func decide(spec *specs.Spec, x, y []specs.Step, monotonic bool) (Result, error)
 			return result, nil
 		}
 	}
+}
+
+// checkClone catches a Clone that shares state, which would make all orders look alike.
+func checkClone(spec *specs.Spec, start specs.State, y []specs.Step) error {
+	key, clone := start.Key(), start.Clone()
+	for _, s := range y {
+		if clone.Step(s.Thread, s.Call, s.Response); start.Key() != key {
+			return fmt.Errorf("spec %s is broken: a step of a clone changed the original, so Clone must copy more deeply", spec.Name)
+		}
+	}
+	return nil
 }
 
 func byThread(y []specs.Step) [][]specs.Step {

@@ -115,9 +115,15 @@ func (a *app) check() *cobra.Command {
 
 // check returns the verdicts as data and in words, as far as it got.
 func (h history) check(ctx context.Context, spec *specs.Spec) (r checkResult, words string, err error) {
-	v, err := spec.Check(ctx, h.History())
+	// Check stops by itself when ctx ends, and keeps what it has found, unless a step hangs.
+	deadline, _ := ctx.Deadline()
+	grace, cancel := context.WithDeadline(context.Background(), deadline.Add(time.Second))
+	defer cancel()
+	v, done, err := within(grace, func() (specs.Validity, error) { return spec.Check(ctx, h.History()) })
 	if err != nil {
 		return r, "", fmt.Errorf("%s: %w", h.name, err)
+	} else if !done {
+		v = specs.Validity{Verdict: specs.Unknown, Bound: outOfTime}
 	}
 	words = fmt.Sprintf("valid in %s: %s\n", spec.Name, v.Verdict)
 	if r.Bound = v.Bound; v.Verdict == specs.Unknown {
@@ -175,19 +181,35 @@ func (h history) refusal(v specs.Validity) string {
 	return message + "; valid responses there include " + strings.Join(allowed, ", ")
 }
 
-// decide gives up on a search when ctx ends. The search is left to die with the process.
-func decide(ctx context.Context, search func(*specs.Spec, []specs.Step, []specs.Step) (commute.Result, error), spec *specs.Spec, x, y []specs.Step) (commute.Result, error) {
-	var result commute.Result
-	done := make(chan error, 1)
+// within runs f, which may hang or panic in a user's spec or implementation. It
+// reports false if ctx ends first, and leaves f to die with the process.
+func within[T any](ctx context.Context, f func() (T, error)) (result T, done bool, err error) {
+	var value T
+	ended := make(chan error, 1)
 	go func() {
 		var err error
-		result, err = search(spec, x, y)
-		done <- err
+		defer func() {
+			if p := recover(); p != nil {
+				err = failure{fmt.Errorf("the spec or implementation panicked: %v", p)}
+			}
+			ended <- err
+		}()
+		value, err = f()
 	}()
 	select {
-	case err := <-done:
-		return result, err
+	case err := <-ended:
+		return value, true, err
 	case <-ctx.Done():
-		return commute.Result{Verdict: specs.Unknown, Bound: "the search ran out of time; raise --timeout"}, nil
+		return result, false, nil
 	}
+}
+
+const outOfTime = "the search ran out of time; raise --timeout"
+
+func decide(ctx context.Context, search func(*specs.Spec, []specs.Step, []specs.Step) (commute.Result, error), spec *specs.Spec, x, y []specs.Step) (commute.Result, error) {
+	r, done, err := within(ctx, func() (commute.Result, error) { return search(spec, x, y) })
+	if !done {
+		r = commute.Result{Verdict: specs.Unknown, Bound: outOfTime}
+	}
+	return r, err
 }

@@ -33,6 +33,14 @@ type stuck struct{}
 func (s stuck) Thread(int) machine.Handle  { return s }
 func (stuck) Do(specs.Call) specs.Response { return 1 }
 
+// unkeyed hides an instance's Key.
+type unkeyed struct{ machine.Instance }
+
+// An aliased state's Clone is no copy.
+type aliased struct{ specs.State }
+
+func (a aliased) Clone() specs.State { return a }
+
 // faulty is a user's catalogue with one of each mistake.
 func faulty() workloads.Catalog {
 	each := func(name string, f func(calls int)) machine.Impl {
@@ -57,8 +65,14 @@ func faulty() workloads.Catalog {
 		return counter.IsZero
 	})
 	var lock sync.Mutex
+	ref, shallow := reference.For(counter.Spec)[0], *counter.Spec
+	shallow.Name, shallow.New = "shallow", func() specs.State { return aliased{counter.Spec.New()} }
 	return workloads.Catalog{
-		Impls: []machine.Impl{reference.For(counter.Spec)[0], {Name: "wrong", Spec: counter.Spec, New: func(int) machine.Instance { return stuck{} }}},
+		Specs: []*specs.Spec{&shallow},
+		Impls: []machine.Impl{{Name: ref.Name, Spec: ref.Spec, New: func(n int) machine.Instance { return unkeyed{ref.New(n)} }},
+			{Name: "crashes", Spec: counter.Quiet, New: func(int) machine.Instance { panic("no room") }},
+			{Name: "blocks", Spec: counter.Quiet, New: func(int) machine.Instance { select {} }},
+			{Name: "wrong", Spec: counter.Spec, New: func(int) machine.Instance { return stuck{} }}},
 		Workloads: []workloads.Workload{
 			workloads.Func("plain", each("fine", func(int) {}), each("hangs", func(int) { lock.Lock() }), each("panics", func(calls int) {
 				if calls == 100 {

@@ -25,7 +25,7 @@ func (a *app) conflicts() *cobra.Command {
 	f.StringVar(&job.Impl, "impl", "", "the implementation to trace")
 	f.IntVar(&job.Threads, "threads", 2, "logical threads, which may outnumber the CPUs")
 	f.IntVar(&job.Iterations, "iterations", trace.DefaultIterations, "iterations of each thread to trace")
-	f.IntVar(&job.Warm, "warm", 0, "iterations of each thread to run first, untraced")
+	f.IntVar(&job.Warm, "warm", 0, "iterations of each thread to run first, untraced (default 0 with a spec, 4 without)")
 	f.IntVar(&job.Share, "inside", 50, "for a workload that diverges, the percentage of calls that the machine is built for")
 	sw := f.String("mode-switch", string(machine.Membarrier), switchUsage)
 	timeout := f.Duration("timeout", 10*time.Minute, "give up after this long")
@@ -38,7 +38,12 @@ func (a *app) conflicts() *cobra.Command {
 		if job.Workload, job.Switch = w.Name, machine.Switch(*sw); job.Impl == "" && len(w.Impls) == 1 {
 			job.Impl = w.Impls[0].Name
 		}
+		if !f.Changed("warm") {
+			job.Warm = trace.DefaultWarm(w)
+		}
 		switch impls := a.catalog.ImplNames(w); {
+		case job.Impl == "":
+			return fmt.Errorf("choose an implementation with --impl; %s runs on %s", w.Name, strings.Join(impls, ", "))
 		case !slices.Contains(impls, job.Impl):
 			return fmt.Errorf("--impl %q: %s runs on %s", job.Impl, w.Name, strings.Join(impls, ", "))
 		case job.Threads < 2 || job.Threads > trace.MaxThreads:

@@ -127,6 +127,10 @@ func (a *app) printVerified(r verify.Result) {
 	}
 	if outcome("oracle", r.Oracle); r.Reference != "" {
 		outcome("emulating, on "+r.Reference, r.Emulating)
+		if r.Conjecture.Regions == 0 {
+			fmt.Fprintf(a.stdout, "  the conjecture: not tested, since the instances of %s have no Key method\n", r.Reference)
+			return
+		}
 		outcome("the conjecture (emulating, where Y commutes as exhibited)", r.Conjecture)
 	}
 }

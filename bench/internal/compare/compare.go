@@ -53,8 +53,12 @@ func Runs(w io.Writer, before, after *samples.Run, threshold float64, warn func(
 		rows = append(rows, []string{now.String(), text.SI(then.Rate.Median), then.Rate.SpreadText(), text.SI(now.Rate.Median), now.Rate.SpreadText(),
 			fmt.Sprintf("%+.1f%%", change), strconv.FormatFloat(c.P, 'f', 3, 64), fmt.Sprintf("%d+%d", c.N1, c.N2), verdict})
 	}
+	failed := map[samples.Series]bool{} // go test tries no further thread count after a failure
+	for point := range after.Failures {
+		failed[point.Series] = true
+	}
 	for _, then := range summary.Rows(before) {
-		if _, failed := after.Failures[then.Point]; failed && old[then.Point] != nil {
+		if failed[then.Series] && old[then.Point] != nil {
 			delete(old, then.Point)
 			rows, regressions = append(rows, []string{then.String(), text.SI(then.Rate.Median), then.Rate.SpreadText(), "-", "-", "-", "-", "-", "REGRESSION: it fails now"}), regressions+1
 		}

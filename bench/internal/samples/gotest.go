@@ -7,9 +7,19 @@ import (
 	"strings"
 )
 
+const goTestFailure = "--- FAIL: Benchmark"
+
 // nameGoTests turns go test's names into points. Until then a sample has its
-// name in Workload, its package in Impl, and no Threads.
+// name in Workload, its package in Impl, and no Threads. A failure has no Rate either.
 func nameGoTests(run *Run) {
+	parents := map[string]bool{} // which fail with any of their sub-benchmarks
+	for _, s := range run.Samples {
+		for name := s.Workload; s.Rate == 0 && strings.Contains(name, "/"); {
+			name = name[:strings.LastIndexByte(name, '/')]
+			parents[name] = true
+		}
+	}
+	run.Samples = slices.DeleteFunc(run.Samples, func(s Sample) bool { return s.Rate == 0 && parents[s.Workload] })
 	// In "Copy/size-64" the number is a thread count, unless "Copy/size-64-2" is there too.
 	stems, packages := map[Series]bool{}, map[string]bool{}
 	for _, s := range run.Samples {
@@ -30,8 +40,11 @@ func nameGoTests(run *Run) {
 		if len(packages) > 1 {
 			series.Workload = s.Impl + "." + series.Workload
 		}
-		run.Samples[i].Point = Point{series, Shared, threads}
+		if run.Samples[i].Point = (Point{series, Shared, threads}); s.Rate == 0 {
+			run.Failures[run.Samples[i].Point] = "go test says that the benchmark failed"
+		}
 	}
+	run.Samples = slices.DeleteFunc(run.Samples, func(s Sample) bool { return s.Rate == 0 })
 }
 
 // cutThreads takes off the -N that go test adds unless N is 1.

@@ -50,7 +50,7 @@ func Load(path string, stdin io.Reader, warn func(string)) ([]*Run, error) {
 		return nil, err
 	}
 	if len(r.runs) == 0 {
-		return nil, fmt.Errorf("%s holds no samples; give a run's folder, or the output of go test -bench", r.name)
+		return nil, fmt.Errorf("%s holds no samples; give a run's folder, or the plain output of go test -bench, without -json", r.name)
 	}
 	label := strings.TrimSuffix(filepath.Base(r.name), filepath.Ext(r.name))
 	if abs, err := filepath.Abs(path); err == nil && filepath.Base(path) == FileName {
@@ -97,6 +97,10 @@ func (r *reader) read(data []byte) error {
 			r.skip("the line is too long to be a sample")
 		case bytes.HasPrefix(line, []byte("Benchmark")):
 			r.benchmark(line)
+		case r.native == nil && bytes.HasPrefix(line, []byte(goTestFailure)):
+			name, _, _ := bytes.Cut(line[len(goTestFailure):], []byte(" "))
+			run := r.foreignRun()
+			run.Samples = append(run.Samples, Sample{Point: Point{Series: Series{Workload: string(name), Impl: r.config["pkg"]}}})
 		case isSetting && !bytes.ContainsFunc(key, func(c rune) bool { return (c < 'a' || c > 'z') && c != '-' }):
 			if err := r.setting(string(key), string(bytes.TrimSpace(value))); err != nil {
 				return err

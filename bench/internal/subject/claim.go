@@ -2,6 +2,7 @@ package subject
 
 import (
 	"fmt"
+	"io"
 	"strings"
 
 	"github.com/scrbench/scrbench/machine"
@@ -87,7 +88,7 @@ func (c *Catalog) CheckClaim(workload, ref string) (Verdict, error) {
 		SIM: result.Verdict, Witness: Print(&specs.Notation{Spec: w.Spec}, result.Witness)}
 	if v.SIM == specs.Yes && w.Claim == workloads.Inside {
 		v.Exhibited = specs.Unknown
-		if len(x) <= maxExhibited {
+		if len(x) <= maxExhibited && Keyed(s.impl) {
 			if result, err := commute.SIMCommutes(machine.Exhibited(s.impl, claimThreads), x, y); err == nil {
 				v.Exhibited = result.Verdict
 			}
@@ -97,6 +98,17 @@ func (c *Catalog) CheckClaim(workload, ref string) (Verdict, error) {
 		return v, fmt.Errorf("the claim %q could not be decided: %s", w.Claim, result.Bound)
 	}
 	return v, nil
+}
+
+// Keyed reports whether impl's instances have a Key. Without one no region can be
+// proved to commute in what it exhibits, and the search would only run to its bound.
+func Keyed(impl machine.Impl) bool {
+	instance := impl.New(1)
+	if c, ok := instance.(io.Closer); ok {
+		defer c.Close()
+	}
+	_, ok := instance.(interface{ Key() string })
+	return ok
 }
 
 // Refuted returns an error, with the evidence, if the verdict contradicts the claim.

@@ -8,6 +8,7 @@ import (
 	"github.com/scrbench/scrbench/bench/internal/subject"
 	"github.com/scrbench/scrbench/machine"
 	"github.com/scrbench/scrbench/specs"
+	"github.com/scrbench/scrbench/workloads"
 )
 
 // Kind is the kind of child that [ServeWorkload] must answer.
@@ -15,6 +16,16 @@ const Kind child.Kind = "trace"
 
 // DefaultIterations is how many iterations of each thread are traced.
 const DefaultIterations = 8
+
+// DefaultWarm returns how many iterations run first, untraced. With a spec the
+// region starts at the first call. Without one, what a library sets up on first
+// use says nothing of how it scales.
+func DefaultWarm(w *workloads.Workload) int {
+	if w.Spec != nil {
+		return 0
+	}
+	return min(max(subject.Limit(w)-DefaultIterations, 0), 4)
+}
 
 // A Job is a trace of a workload. The threads take turns, an iteration each.
 type Job struct {

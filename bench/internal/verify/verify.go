@@ -97,14 +97,16 @@ func verify(spec *specs.Spec, impls []machine.Impl, job Job) (Result, error) {
 		return result, nil
 	}
 	ref := impls[0]
-	exhibited := machine.Exhibited(ref, s.Threads)
+	exhibited, keyed := machine.Exhibited(ref, s.Threads), subject.Keyed(ref)
 	result.Reference = ref.Name
 	for _, r := range s.regions {
 		if !slices.ContainsFunc(r.prefixes(), func(h []specs.Step) bool { return len(h) == len(r.x)+len(r.y) && exhibited.Accepts(h) }) {
 			continue
 		}
 		o := s.check(r, func(h *machine.Recording) machine.Constructed { return emulating.New(ref, h, job.Switch) })
-		result.Emulating.add(o)
+		if result.Emulating.add(o); !keyed {
+			continue
+		}
 		if v, err := commute.SIMCommutes(exhibited, r.x, r.y); err == nil && v.Verdict == specs.Yes {
 			result.Conjecture.add(o)
 		}
