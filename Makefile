@@ -8,7 +8,7 @@ LINT    := bin/golangci-lint-v2.15.0
 .PHONY: build bench bench-all figures test race lint cross proof
 
 build:
-	CGO_ENABLED=0 $(GO) build -ldflags '-X github.com/scrbench/scrbench/bench/internal/build.commit=$(COMMIT)' -o bin/scrbench ./bench/cmd/scrbench
+	CGO_ENABLED=0 $(GO) build -trimpath -ldflags '-X github.com/scrbench/scrbench/bench/internal/build.commit=$(COMMIT)' -o bin/scrbench ./bench/cmd/scrbench
 
 bench: build
 	bin/scrbench run $(ARGS)
