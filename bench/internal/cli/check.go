@@ -130,10 +130,7 @@ func (h history) check(ctx context.Context, spec *specs.Spec) (r checkResult, wo
 		return r, words + "  " + v.Bound + "\n", nil
 	}
 	if r.Valid = new(v.Verdict == specs.Yes); !*r.Valid {
-		for _, response := range v.Alternatives {
-			r.Allowed = append(r.Allowed, h.notation.Response(response))
-		}
-		r.Line = h.History()[v.Index].Line
+		r.Line, r.Allowed = h.History()[v.Index].Line, subject.Alternatives(h.notation, v)
 		return r, words + "  " + h.refusal(v) + "\n", nil
 	}
 	if !h.HasRegion {
@@ -170,10 +167,7 @@ func (h history) refusal(v specs.Validity) string {
 	all, n := h.History(), h.notation
 	bad := all[v.Index]
 	own := all[:v.Index+1].Restrict(bad.Thread)
-	var allowed []string
-	for _, response := range v.Alternatives {
-		allowed = append(allowed, n.Response(response))
-	}
+	allowed := subject.Alternatives(n, v)
 	message := fmt.Sprintf("%s:%d: %s is not allowed", h.name, bad.Line, n.Lines(own[len(own)-2:])[0])
 	if len(allowed) == 0 {
 		return message

@@ -56,7 +56,7 @@ func (a *app) host() *cobra.Command {
 		case *out != "":
 			return errors.New("--out is only for --latency")
 		}
-		r := hostReport{h.Name, h.Model, h.Kernel, h.Online.Counts(), order.IDs(), order[:max(h.Usable(order), 1)].Sweep(), h.Pinned, h.Quota, h.Noise(order), h.Online}
+		r := hostReport{h.Name, h.Model, h.Kernel, h.Online.Counts(), order.IDs(), h.Sweep(order), h.Pinned, h.Quota, h.Noise(order), h.Online}
 		if _, lack := counters.Probe(counters.Default()); lack != nil && *sysroot == "" {
 			r.Warnings = append(r.Warnings, *lack)
 		}

@@ -20,8 +20,8 @@ var circumstances = []string{"goos", "goarch", "cpu", "host", "kernel", "topolog
 // Runs prints each point's change, and returns how many are significantly
 // slower by more than threshold percent, or fail now. Doubts go to warn.
 func Runs(w io.Writer, before, after *samples.Run, threshold float64, warn func(string)) (regressions int, err error) {
-	old := map[samples.Point]*summary.Row{}
-	for _, row := range summary.Rows(before) {
+	oldRows, old := summary.Rows(before), map[samples.Point]*summary.Row{}
+	for _, row := range oldRows {
 		old[row.Point] = row
 	}
 	rows := [][]string{{"point", "old calls/s", "95%", "new calls/s", "95%", "change", "p", "n", "verdict"}}
@@ -57,7 +57,7 @@ func Runs(w io.Writer, before, after *samples.Run, threshold float64, warn func(
 	for point := range after.Failures {
 		failed[point.Series] = true
 	}
-	for _, then := range summary.Rows(before) {
+	for _, then := range oldRows {
 		if failed[then.Series] && old[then.Point] != nil {
 			delete(old, then.Point)
 			rows, regressions = append(rows, []string{then.String(), text.SI(then.Rate.Median), then.Rate.SpreadText(), "-", "-", "-", "-", "-", "REGRESSION: it fails now"}), regressions+1

@@ -44,9 +44,11 @@ func (b *Bars) plot(width vg.Length, first bool) *plot.Plot {
 		}
 	}
 	p.Y.Min, p.Y.Max, p.Y.Tick.Marker, p.Y.Tick.Length = 0.4-float64(len(b.Bars)), 0.6, ticks, 0
-	if valueAxis(&p.X, 0, high, false, 4); b.Whole {
-		valueAxis(&p.X, 0, high, false, int(min(high, 4)))
+	intervals := 4
+	if b.Whole {
+		intervals = int(min(high, 4))
 	}
+	valueAxis(&p.X, 0, high, false, intervals)
 	p.X.Max = high / max(1-float64((note+6)/(0.7*width)), 0.3) // room for the notes
 	p.Add(plotFunc(b.draw))
 	return p

@@ -48,7 +48,7 @@ func Reserve(ctx context.Context, cpus []int, warn func(string)) (release func()
 	return release, nil
 }
 
-// openLock opens without O_CREAT first, which /tmp refuses on another user's file.
+// openLock opens a file that exists without O_CREAT, which /tmp refuses on another user's file.
 func openLock(path string) (*os.File, error) {
 	f, err := os.OpenFile(path, os.O_RDONLY|os.O_CREATE|os.O_EXCL, 0o644)
 	if errors.Is(err, fs.ErrExist) {

@@ -194,3 +194,6 @@ func (h *Host) Choose(list string, p Placement) (Topology, error) {
 	}
 	return chosen.Order(p)
 }
+
+// Sweep returns the default thread counts for as much of an order as the quota allows.
+func (h *Host) Sweep(order Topology) []int { return order[:max(h.Usable(order), 1)].Sweep() }

@@ -23,8 +23,8 @@ const (
 const (
 	// The pair runs on threads 0 and 1. A third makes the state, so that it favours neither.
 	threads, setupThread = 3, 2
-	// SetupCalls is the most calls that make a state.
-	SetupCalls = 2
+	// setupCalls is the most calls that make a state.
+	setupCalls = 2
 	maxCases   = 20_000
 )
 
@@ -49,10 +49,7 @@ func (t trial) impl(c *subject.Catalog) (machine.Impl, error) {
 // answer returns the steps with the responses that a new instance gives.
 func answer(impl machine.Impl, steps ...specs.Step) ([]specs.Step, error) {
 	instance, steps := impl.New(threads), slices.Clone(steps)
-	var handles [threads]machine.Handle
-	for t := range handles {
-		handles[t] = instance.Thread(t)
-	}
+	handles := subject.Handles(instance, threads)
 	for i, s := range steps {
 		steps[i].Response = handles[s.Thread].Do(s.Call)
 	}
@@ -81,7 +78,7 @@ func calls(spec *specs.Spec, x []specs.Step) []specs.Call {
 // states returns a shortest X for each state of the spec that impl reaches.
 func states(impl machine.Impl) ([][]specs.Step, error) {
 	list, seen := [][]specs.Step{nil}, map[string]bool{impl.Spec.New().Key(): true}
-	for i := 0; i < len(list) && len(list[i]) < SetupCalls && len(list) <= maxCases; i++ {
+	for i := 0; i < len(list) && len(list[i]) < setupCalls && len(list) <= maxCases; i++ {
 		for _, c := range calls(impl.Spec, list[i]) {
 			x, err := answer(impl, append(slices.Clip(list[i]), specs.Step{Thread: setupThread, Call: c})...)
 			if err != nil {

@@ -31,6 +31,10 @@ type loop struct {
 // A Tally is iterations: those that lay wholly in a window, those at its edges, and all.
 type Tally struct{ Counted, Edge, Made int64 }
 
+func (t Tally) plus(u Tally) Tally {
+	return Tally{t.Counted + u.Counted, t.Edge + u.Edge, t.Made + u.Made}
+}
+
 // run takes one thread through a round. It writes only to its own stack until
 // it stops, and allocates nothing.
 func (l *loop) run(h machine.Handle, role *workloads.Thread, threads int, budget int64) (t Tally) {

@@ -51,7 +51,7 @@ func summarize(job Job, parts []part, steal time.Duration, stealKnown bool) (sam
 	var switches []float64
 	slowest, fastest, lead := parts[0].Counted, parts[0].Counted, parts[0]
 	for _, p := range parts {
-		total = Tally{total.Counted + p.Counted, total.Edge + p.Edge, total.Made + p.Made}
+		total = total.plus(p.Tally)
 		slowest, fastest = min(slowest, p.Counted), max(fastest, p.Counted)
 		collections, inside = collections+p.Collections, inside+p.RegionSteps
 		for _, d := range p.Switches {

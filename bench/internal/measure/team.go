@@ -18,9 +18,9 @@ import (
 )
 
 const (
-	// Garbage is collected between rounds once each thread has made this much, so
-	// that memory is reused. Until then it is fresh, and on its thread's NUMA node.
-	garbagePerThread = 4 << 20
+	// GarbagePerThread is how much is made before a collection between rounds lets
+	// memory be reused. Until then it is fresh, and on its thread's NUMA node.
+	GarbagePerThread = 4 << 20
 	// Rounds stop, with the time unfilled, once set-up has taken this many times as long.
 	maxOverhead = 20
 )

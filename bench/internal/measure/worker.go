@@ -134,7 +134,7 @@ func (w *worker) round(set counters.Set, budget int64) error {
 	t := w.loop.run(h, &w.role, len(w.CPUs), budget)
 	set.Stop()
 	w.meet()
-	w.Tally = Tally{w.Counted + t.Counted, w.Edge + t.Edge, w.Made + t.Made}
+	w.Tally = w.plus(t)
 	if w.leader {
 		metrics.Read(w.heap)
 		w.Collections += int64(w.heap[1].Value.Uint64() - w.collections)
@@ -165,7 +165,7 @@ func (w *worker) collectGarbage() {
 			metrics.Read(w.heap)
 			w.allocated = w.heap[0].Value.Uint64()
 		}
-		if now := w.heap[0].Value.Uint64(); now-w.allocated > uint64(w.size)*garbagePerThread {
+		if now := w.heap[0].Value.Uint64(); now-w.allocated > uint64(w.size)*GarbagePerThread {
 			w.allocated, w.collecting = now, new(sync.WaitGroup)
 			w.collecting.Add(1)
 		}

@@ -42,10 +42,7 @@ func Run(n *specs.Notation, name string, ref machine.Impl, x, y []specs.Step, ca
 	if name == subject.Emulating {
 		m = emulating.New(ref, h, machine.Membarrier)
 	}
-	handles := make([]machine.Handle, threads)
-	for t := range handles {
-		handles[t] = m.Thread(t)
-	}
+	handles := subject.Handles(m, threads)
 	result, state := Result{Steps: []Step{}}, n.Spec.New()
 	var performed []specs.Step
 	for _, a := range calls {

@@ -47,7 +47,7 @@ func conflictsText(t *trace.Result) string {
 	switch {
 	case t == nil:
 		return none
-	case t.Verdict == trace.Incomplete && t.Lines == 0:
+	case !t.Counted():
 		return "incomplete"
 	case t.Verdict == trace.Incomplete:
 		return fmt.Sprintf("≥%d", t.Lines)

@@ -11,7 +11,6 @@ import (
 	"github.com/scrbench/scrbench/bench/internal/host"
 	"github.com/scrbench/scrbench/bench/internal/samples"
 	"github.com/scrbench/scrbench/bench/internal/summary"
-	"github.com/scrbench/scrbench/bench/internal/trace"
 	"github.com/scrbench/scrbench/workloads"
 )
 
@@ -183,7 +182,7 @@ func (r *Report) contention(s *section) []figure.Panel {
 				continue
 			}
 			bar := figure.Bar{Label: r.name(one), Style: r.styles[one.Impl], Value: math.NaN(), Note: conflictsText(row.Trace)}
-			if t := row.Trace; t != nil && (t.Verdict != trace.Incomplete || t.Lines > 0) {
+			if t := row.Trace; t != nil && t.Counted() {
 				bar.Value = float64(t.Lines)
 			}
 			lines.Bars = append(lines.Bars, bar)

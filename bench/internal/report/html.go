@@ -16,8 +16,6 @@ import (
 //go:embed report.html
 var pageSource string
 
-var pageTemplate = template.Must(template.New("report").Parse(pageSource))
-
 type page struct {
 	Subtitle string
 	Findings []finding
@@ -71,7 +69,8 @@ func (r *Report) html(drawings []*drawing) ([]byte, error) {
 	}
 	p.Subtitle = strings.Join(about, " · ")
 	var b bytes.Buffer
-	err := pageTemplate.Execute(&b, p)
+	// Parsed here and not at start-up, which every sample's process goes through.
+	err := template.Must(template.New("report").Parse(pageSource)).Execute(&b, p)
 	return b.Bytes(), err
 }
 

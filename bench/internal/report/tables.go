@@ -41,7 +41,7 @@ func (r *Report) summaryCSV() []byte {
 			for _, row := range one.all {
 				var verdict, lines, blame string
 				if t := row.Trace; t != nil {
-					if verdict, blame = string(t.Verdict), t.Blame(); t.Lines > 0 || len(t.Incomplete) == 0 {
+					if verdict, blame = string(t.Verdict), t.Blame(); t.Counted() {
 						lines = strconv.Itoa(t.Lines)
 					}
 				}

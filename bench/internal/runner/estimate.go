@@ -23,7 +23,6 @@ const (
 	startPerThread    = 0.0003
 	reportPerWorkload = 0.3
 	processBytes      = 16 << 20
-	garbageBytes      = 4 << 20 // for each thread, between collections
 
 	probeTime = 10 * time.Millisecond
 )
@@ -55,23 +54,24 @@ func (p *Plan) Describe(ctx context.Context, w io.Writer, warn func(string)) err
 	for _, noise := range p.noise() {
 		warn(noise.String())
 	}
-	missing, total := p.missing(), 0
-	for _, n := range missing {
-		total += n
+	local, err := host.Open("")
+	if err != nil {
+		return err
 	}
-	seconds, bytes := p.estimate(ctx, missing, warn)
+	missing := p.missing()
+	seconds, bytes := p.estimate(ctx, missing, min(2, slices.Max(p.threads), max(local.Usable(local.Allowed), 1)), warn)
 	fmt.Fprintf(w, "points: %d\nsamples: %d\ntime: about %v, with checking, recording and tracing\nmemory: about %.0f MiB\n",
-		len(missing), total, time.Duration(seconds*float64(time.Second)).Round(time.Second), bytes/(1<<20))
+		len(missing), sum(missing), time.Duration(seconds*float64(time.Second)).Round(time.Second), bytes/(1<<20))
 	return ctx.Err()
 }
 
-func (p *Plan) estimate(ctx context.Context, missing map[samples.Point]int, warn func(string)) (seconds, bytes float64) {
+func (p *Plan) estimate(ctx context.Context, missing map[samples.Point]int, probeThreads int, warn func(string)) (seconds, bytes float64) {
 	costs := map[samples.Series]cost{}
 	for _, at := range p.unfinished(missing) {
 		c, probed := costs[at.Series]
 		if !probed {
 			var err error
-			if c, err = p.probe(ctx, at.Series); err != nil && ctx.Err() == nil {
+			if c, err = p.probe(ctx, at.Series, probeThreads); err != nil && ctx.Err() == nil {
 				warn(fmt.Sprintf("%s failed when it was tried: %v", at.Title(), err))
 			}
 			costs[at.Series] = c
@@ -95,16 +95,12 @@ type cost struct {
 	heap           float64
 }
 
-func (p *Plan) probe(ctx context.Context, s samples.Series) (c cost, err error) {
+func (p *Plan) probe(ctx context.Context, s samples.Series, most int) (c cost, err error) {
 	c.constructed, c.rate = subject.Constructed(s.Impl), 1
 	if c.work, err = p.catalog.Workload(s.Workload); err != nil {
 		return c, err
 	}
-	local, err := host.Open("")
-	if err != nil {
-		return c, err
-	}
-	for threads := 1; threads <= min(2, slices.Max(p.threads), max(local.Usable(local.Allowed), 1)); threads++ {
+	for threads := 1; threads <= most; threads++ {
 		began := time.Now()
 		ready, err := p.prepare(ctx, pair{s, threads})
 		if err != nil {
@@ -157,5 +153,5 @@ func (c cost) memory(threads int) float64 {
 	if c.work.Processes {
 		return float64(threads+1) * (processBytes + c.heap)
 	}
-	return processBytes + float64(threads)*(garbageBytes+c.heap)
+	return processBytes + float64(threads)*(measure.GarbagePerThread+c.heap)
 }

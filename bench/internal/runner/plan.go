@@ -157,8 +157,7 @@ func (p *Plan) chooseCPUs() (err error) {
 }
 
 func (p *Plan) chooseThreads() (err error) {
-	usable := p.host.Usable(p.order)
-	p.threads = p.order[:max(usable, 1)].Sweep()
+	p.threads = p.host.Sweep(p.order)
 	if p.Threads != "" {
 		if p.threads, err = host.ParseList(p.Threads); err != nil {
 			return fmt.Errorf("--threads: %w", err)
@@ -173,7 +172,7 @@ func (p *Plan) chooseThreads() (err error) {
 	case most > len(p.order):
 		return fmt.Errorf("--threads %d: this process may use only %s (%s); lower --threads, or widen the cpuset",
 			most, host.Plural(len(p.order), "CPU"), host.FormatList(p.host.Allowed.IDs()))
-	case most > usable:
+	case most > p.host.Usable(p.order):
 		return fmt.Errorf("the cgroup's quota allows %.3g CPUs of time, which would throttle %s; lower --threads, or raise the quota", p.host.Quota, host.Plural(most, "thread"))
 	}
 	return nil

@@ -118,6 +118,13 @@ func (p *Plan) missing() map[samples.Point]int {
 	return missing
 }
 
+func sum(missing map[samples.Point]int) (total int) {
+	for _, n := range missing {
+		total += n
+	}
+	return total
+}
+
 // unfinished returns the pairs that lack a sample.
 func (p *Plan) unfinished(missing map[samples.Point]int) []pair {
 	return slices.DeleteFunc(p.pairs(), func(at pair) bool {

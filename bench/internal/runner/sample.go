@@ -32,10 +32,7 @@ func (p *Plan) schedule(pass int) (order []samples.Point) {
 }
 
 func (r *run) sampleAll(ctx context.Context) error {
-	total, disturbed := 0, 0
-	for _, n := range r.missing {
-		total += n
-	}
+	total, disturbed := sum(r.missing), 0
 	r.retries = max(total/samplesPerRetry, minRetries)
 	r.log.Start("measuring", total)
 	for pass := range r.Samples {

@@ -31,9 +31,10 @@ func (s *Subject) play(threads, iterations int, turns []turn) (x, y []specs.Step
 	if err != nil {
 		return nil, nil, nil, err
 	}
-	instance, handles := s.New(cast, h), make([]machine.Handle, threads)
+	instance := s.New(cast, h)
+	handles := Handles(instance, threads)
 	for t := range handles {
-		handles[t] = tap{instance.Thread(t), func(c specs.Call, r specs.Response) {
+		handles[t] = tap{handles[t], func(c specs.Call, r specs.Response) {
 			y = append(y, specs.Step{Thread: t, Call: c, Response: r})
 		}}
 	}
@@ -111,10 +112,8 @@ func (s *Subject) checkConcurrently(threads, iterations int) error {
 	if err != nil {
 		return err
 	}
-	instance, handles := s.New(cast, h), make([]machine.Handle, threads)
-	for t := range handles {
-		handles[t] = instance.Thread(t)
-	}
+	instance := s.New(cast, h)
+	handles := Handles(instance, threads)
 	start, valid := s.Work.Spec.New(), true
 	setup := s.Setup(tap{handles[0], func(c specs.Call, r specs.Response) { valid = valid && start.Step(0, c, r) }}, cast, nil)
 	if !valid {
@@ -182,10 +181,14 @@ func InSpec(spec *specs.Spec, h specs.History) error {
 	}
 	n := specs.Notation{Spec: spec}
 	lines := n.Lines(h[:v.Index+1])
-	var instead []string
-	for _, r := range v.Alternatives {
-		instead = append(instead, n.Response(r))
-	}
 	return fmt.Errorf("wrong response: %s does not allow the last line of\n  %s\nvalid responses there include: %s",
-		spec.Name, strings.Join(lines[max(0, len(lines)-6):], "\n  "), strings.Join(instead, ", "))
+		spec.Name, strings.Join(lines[max(0, len(lines)-6):], "\n  "), strings.Join(Alternatives(&n, v), ", "))
+}
+
+// Alternatives returns, in the notation, the responses that would have been valid.
+func Alternatives(n *specs.Notation, v specs.Validity) (list []string) {
+	for _, r := range v.Alternatives {
+		list = append(list, n.Response(r))
+	}
+	return list
 }

@@ -101,6 +101,15 @@ func (s *Subject) New(cast Cast, h *machine.Recording) machine.Instance {
 	return s.impl.New(cast.Threads)
 }
 
+// Handles returns every thread's handle, for one goroutine to drive or hand out.
+func Handles(instance machine.Instance, threads int) []machine.Handle {
+	handles := make([]machine.Handle, threads)
+	for t := range handles {
+		handles[t] = instance.Thread(t)
+	}
+	return handles
+}
+
 // Setup makes the calls of X on thread 0's handle, and appends their responses.
 func (s *Subject) Setup(h machine.Handle, cast Cast, responses []specs.Response) []specs.Response {
 	if s.Work.Setup != nil {

@@ -16,21 +16,21 @@ import (
 
 // Digits returns v to three significant digits, with no exponent.
 func Digits(v float64) string {
-	v = round(v)
+	v = round(v, 3)
 	if v == 0 {
 		return "0"
 	}
 	return strconv.FormatFloat(v, 'f', min(max(2-int(math.Floor(math.Log10(math.Abs(v)))), 0), 9), 64)
 }
 
-func round(v float64) float64 {
-	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(v, 'e', 2, 64), 64) // it has just been formatted
+func round(v float64, digits int) float64 {
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(v, 'e', digits-1, 64), 64) // it has just been formatted
 	return rounded
 }
 
 // SI returns v as in "740 M".
 func SI(v float64) string {
-	v = round(v)
+	v = round(v, 3)
 	for _, prefix := range []string{"", " k", " M", " G"} {
 		if math.Abs(v) < 1000 {
 			return Digits(v) + prefix
@@ -45,8 +45,7 @@ func Exact(v float64) string {
 	if math.IsNaN(v) {
 		return ""
 	}
-	short, _ := strconv.ParseFloat(strconv.FormatFloat(v, 'g', 6, 64), 64) // it has just been formatted
-	return strconv.FormatFloat(short, 'f', -1, 64)
+	return strconv.FormatFloat(round(v, 6), 'f', -1, 64)
 }
 
 // Line replaces what cannot be printed on one line, escape codes included.

@@ -89,6 +89,9 @@ func shortName(function string) string {
 	return strings.NewReplacer("(*", "", ")", "").Replace(name)
 }
 
+// Counted reports whether Lines says anything. An incomplete trace's 0 does not.
+func (r Result) Counted() bool { return r.Verdict != Incomplete || r.Lines > 0 }
+
 // Blame returns the line most worth fixing: the most frequent write, which comes first.
 func (r Result) Blame() string {
 	for _, c := range r.Conflicts {

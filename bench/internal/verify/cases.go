@@ -52,11 +52,13 @@ func newSpace(spec *specs.Spec, b Bounds) (*space, error) {
 		}
 		chosen = rung
 	}
-	for given, field := range map[*int]*int{&b.Threads: &chosen.Threads, &b.Setup: &chosen.Setup, &b.Region: &chosen.Region, &b.Calls: &chosen.Calls} {
-		if *given >= 0 {
-			*field = *given
+	or := func(given, otherwise int) int {
+		if given < 0 {
+			return otherwise
 		}
+		return given
 	}
+	chosen = Bounds{or(b.Threads, chosen.Threads), or(b.Setup, chosen.Setup), or(b.Region, chosen.Region), or(b.Calls, chosen.Calls)}
 	if s := enumerate(spec, chosen, maxRuns); s != nil {
 		return s, nil
 	}

@@ -137,11 +137,8 @@ type session struct {
 func (s *space) check(r region, build func(*machine.Recording) machine.Constructed) Outcome {
 	h, _ := machine.NewRecording(s.Threads, r.x, r.y) // its threads are in range, and it is small
 	start := func() session {
-		m := session{build(h), make([]machine.Handle, s.Threads)}
-		for t := range m.handles {
-			m.handles[t] = m.Thread(t)
-		}
-		return m
+		m := build(h)
+		return session{m, subject.Handles(m, s.Threads)}
 	}
 	o, n := Outcome{Regions: 1}, specs.Notation{Spec: s.spec}
 	example := func(calls []specs.Step, why string) *Counterexample {
