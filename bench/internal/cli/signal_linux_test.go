@@ -31,13 +31,15 @@ func running(mark string) bool {
 	return false
 }
 
+func stored(dir string) string {
+	data, _ := os.ReadFile(filepath.Join(dir, "samples.txt"))
+	return string(data)
+}
+
 func TestResumingALiveRunAddsNothing(t *testing.T) {
 	dir := filepath.Join(t.TempDir(), "run")
 	t.Setenv("SCRBENCH_LOCK_DIR", t.TempDir())
-	count := func() int {
-		data, _ := os.ReadFile(filepath.Join(dir, "samples.txt"))
-		return bytes.Count(data, []byte("\nBenchmark"))
-	}
+	count := func() int { return strings.Count(stored(dir), "\nBenchmark") }
 	first := exec.CommandContext(t.Context(), "scrbench", "run", "fd-open", "--impl", "noop", "--threads", "1", "--samples", "8", "--out", dir)
 	if err := first.Start(); err != nil {
 		t.Fatal(err)
@@ -58,17 +60,13 @@ func TestNothingIsLostToASignal(t *testing.T) {
 			dir, temp := filepath.Join(t.TempDir(), "run"), t.TempDir()
 			t.Setenv("SCRBENCH_LOCK_DIR", t.TempDir())
 			t.Setenv("TMPDIR", temp)
-			stored := func() string {
-				data, _ := os.ReadFile(filepath.Join(dir, "samples.txt"))
-				return string(data)
-			}
 			cmd := exec.CommandContext(t.Context(), "scrbench", "run", "sys-open-close", "--threads", "1", "--samples", "8", "--time", "150ms", "--out", dir)
 			if err := cmd.Start(); err != nil {
 				t.Fatal(err)
 			}
 			eventually(t, "a sample was stored, and the next had made its files", func() bool {
 				files, _ := filepath.Glob(temp + "/*/*/file0")
-				return strings.Contains(stored(), "\nBenchmark") && len(files) > 0
+				return strings.Contains(stored(dir), "\nBenchmark") && len(files) > 0
 			})
 			if err := cmd.Process.Signal(signal); err != nil {
 				t.Fatal(err)
@@ -81,9 +79,9 @@ func TestNothingIsLostToASignal(t *testing.T) {
 				left, _ := os.ReadDir(temp)
 				return !running(dir) && len(left) == 0
 			})
-			before := stored()
+			before := stored(dir)
 			out, err := exec.Command("scrbench", "run", "--resume", dir).CombinedOutput()
-			if n := strings.Count(stored(), "\nBenchmark"); err != nil || n != 8 || !strings.HasPrefix(stored(), before) {
+			if n := strings.Count(stored(dir), "\nBenchmark"); err != nil || n != 8 || !strings.HasPrefix(stored(dir), before) {
 				t.Errorf("%d samples after resuming: %v\n%s", n, err, out)
 			}
 		})

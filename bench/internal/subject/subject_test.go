@@ -59,11 +59,7 @@ func linearizable(impl machine.Impl, runs uint64) error {
 		byOp[c.Op] = append(byOp[c.Op], c)
 	}
 	for run := range runs {
-		instance, handles := impl.New(3), make([]machine.Handle, 3)
-		for t := range handles {
-			handles[t] = instance.Thread(t)
-		}
-		err := InSpec(impl.Spec, Concurrently(handles, func(t int, h machine.Handle) {
+		err := InSpec(impl.Spec, Concurrently(Handles(impl.New(3), 3), func(t int, h machine.Handle) {
 			rng := rand.New(rand.NewPCG(run, uint64(t)))
 			for range 20 {
 				if rng.IntN(8) == 0 {
