@@ -8,7 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/scrbench/scrbench/bench/internal/compare"
-	"github.com/scrbench/scrbench/bench/internal/host"
+	"github.com/scrbench/scrbench/bench/internal/text"
 )
 
 func (a *app) compare() *cobra.Command {
@@ -28,7 +28,7 @@ func (a *app) compare() *cobra.Command {
 		}
 		regressions, err := compare.Runs(a.stdout, runs[0], runs[1], threshold, a.warn)
 		if err == nil && regressions > 0 {
-			return failure{fmt.Errorf("%s regressed by more than %g%%", host.Plural(regressions, "point"), threshold)}
+			return failure{fmt.Errorf("%s regressed by more than %g%%", text.Plural(regressions, "point"), threshold)}
 		}
 		return err
 	}

@@ -71,11 +71,11 @@ func (a *app) host() *cobra.Command {
 
 func (a *app) printHost(r hostReport, h *host.Host, order host.Topology) {
 	rows := [][]string{{"host", r.Name}, {"model", r.Model}, {"kernel", r.Kernel},
-		{"online", fmt.Sprintf("%s, %s", r.Counts, host.Plural(r.Caches, "last-level cache"))},
-		{"allowed", host.FormatList(h.Allowed.IDs())}, {"order", host.FormatList(r.Order)}, {"sweep", host.FormatList(r.Sweep) + " threads"}}
+		{"online", fmt.Sprintf("%s, %s", r.Counts, text.Plural(r.Caches, "last-level cache"))},
+		{"allowed", text.FormatList(h.Allowed.IDs())}, {"order", text.FormatList(r.Order)}, {"sweep", text.FormatList(r.Sweep) + " threads"}}
 	sockets, smt := order.Boundaries()
 	if len(sockets) > 0 {
-		rows = append(rows, []string{"next socket", "after " + host.FormatList(sockets) + " threads"})
+		rows = append(rows, []string{"next socket", "after " + text.FormatList(sockets) + " threads"})
 	}
 	if smt > 0 {
 		rows = append(rows, []string{"SMT siblings", "after " + strconv.Itoa(smt) + " threads"})

@@ -8,7 +8,6 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/scrbench/scrbench/bench/internal/host"
 	"github.com/scrbench/scrbench/bench/internal/runner"
 	"github.com/scrbench/scrbench/bench/internal/text"
 	"github.com/scrbench/scrbench/machine"
@@ -104,7 +103,7 @@ func (a *app) carryOut(plan *runner.Plan, dry bool) error {
 	case unreported != nil:
 		return failure{errors.Join(err, unreported)}
 	case err == nil && r.Failures() > 0:
-		return failure{fmt.Errorf("%s failed; the others are stored", host.Plural(r.Failures(), "point"))}
+		return failure{fmt.Errorf("%s failed; the others are stored", text.Plural(r.Failures(), "point"))}
 	}
 	return err
 }

@@ -10,7 +10,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/scrbench/scrbench/bench/internal/host"
+	"github.com/scrbench/scrbench/bench/internal/text"
 )
 
 // An Event is something to count, in perf_event_open's terms.
@@ -125,7 +125,7 @@ func (e *Event) set(format, value string) error {
 	}
 	field, list, _ := strings.Cut(format, ":")
 	word, known := map[string]int{"config": 0, "config1": 1, "config2": 2}[field]
-	bits, err := host.ParseList(list)
+	bits, err := text.ParseList(list)
 	if !known || err != nil {
 		return fmt.Errorf("its format %q is not supported", format)
 	}

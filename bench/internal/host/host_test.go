@@ -9,6 +9,8 @@ import (
 	"strings"
 	"testing"
 	"testing/fstest"
+
+	"github.com/scrbench/scrbench/bench/internal/text"
 )
 
 type files map[string]string
@@ -46,7 +48,7 @@ func (s shape) files() files {
 		if s.masks {
 			f[dir+mask] = fmt.Sprintf("00000000,%x", bits)
 		} else {
-			f[dir+list] = FormatList(ids)
+			f[dir+list] = text.FormatList(ids)
 		}
 	}
 	socketOf := func(core int) int { return core / s.cores }
@@ -114,7 +116,7 @@ func TestOrders(t *testing.T) {
 		{"", "tight", "choose compact"},
 	} {
 		order, err := h.Choose(c[0], Placement(c[1]))
-		if err == nil && FormatList(order.IDs()) != c[2] || err != nil && !strings.Contains(err.Error(), c[2]) {
+		if err == nil && text.FormatList(order.IDs()) != c[2] || err != nil && !strings.Contains(err.Error(), c[2]) {
 			t.Errorf("%q: got %v, %v", c, order.IDs(), err)
 		}
 	}

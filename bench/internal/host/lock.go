@@ -11,6 +11,8 @@ import (
 	"slices"
 	"syscall"
 	"time"
+
+	"github.com/scrbench/scrbench/bench/internal/samples"
 )
 
 // Reserve waits until no other scrbench run is measuring on these CPUs, and
@@ -32,7 +34,7 @@ func Reserve(ctx context.Context, cpus []int, warn func(string)) (release func()
 			warn(fmt.Sprintf("cannot tell whether another scrbench run is using these CPUs: %v; set SCRBENCH_LOCK_DIR to a folder that all runs share", err))
 			return release, nil
 		}
-		for held = append(held, f); !TryLock(f); {
+		for held = append(held, f); !samples.TryLock(f); {
 			if !told {
 				warn(fmt.Sprintf("another scrbench run is using CPU %d; waiting for it to finish (or choose other --cpus)", cpu))
 				told = true
@@ -57,10 +59,4 @@ func openLock(path string) (*os.File, error) {
 		return nil, err
 	}
 	return f, f.Chmod(0o644) // whatever the umask
-}
-
-// TryLock locks f until it is closed. It reports false only if another process
-// holds it, and so true on a file system with no locks.
-func TryLock(f *os.File) bool {
-	return !errors.Is(syscall.Flock(int(f.Fd()), syscall.LOCK_EX|syscall.LOCK_NB), syscall.EWOULDBLOCK)
 }

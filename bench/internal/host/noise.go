@@ -7,21 +7,20 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/scrbench/scrbench/bench/internal/samples"
+	"github.com/scrbench/scrbench/bench/internal/text"
 )
 
 // A Warning is something that disturbs measurements, and the way out.
-type Warning struct {
-	Topic   string `json:"topic"`
-	Problem string `json:"problem"`
-	Remedy  string `json:"remedy"`
-}
-
-func (w Warning) String() string { return fmt.Sprintf("%s: %s; %s", w.Topic, w.Problem, w.Remedy) }
+type Warning = samples.Warning
 
 // Noise says what will disturb a run on these CPUs.
 func (h *Host) Noise(cpus Topology) []Warning {
 	t, warnings := h.files, []Warning{}
-	warn := func(topic, problem, remedy string) { warnings = append(warnings, Warning{topic, problem, remedy}) }
+	warn := func(topic, problem, remedy string) {
+		warnings = append(warnings, Warning{Topic: topic, Problem: problem, Remedy: remedy})
+	}
 	if !h.Pinned {
 		warn("unpinned", "this system cannot tie threads to CPUs, so the results are unpinned", "measure on Linux")
 	}
@@ -44,7 +43,7 @@ func (h *Host) Noise(cpus Topology) []Warning {
 		warn("hybrid", "the cores are of more than one kind, so even perfect scaling bends", "choose one kind with --cpus, or trust shared/private over speedup")
 	}
 	if h.Quota > 0 && h.Quota < float64(len(cpus)) {
-		warn("quota", fmt.Sprintf("the cgroup allows %.3g CPUs of time, so a run stops at %s", h.Quota, Plural(int(h.Quota), "thread")), "raise the quota, or use a cpuset in its place")
+		warn("quota", fmt.Sprintf("the cgroup allows %.3g CPUs of time, so a run stops at %s", h.Quota, text.Plural(int(h.Quota), "thread")), "raise the quota, or use a cpuset in its place")
 	}
 	if n, err := strconv.Atoi(os.Getenv("GOMAXPROCS")); h.live && err == nil && n < len(cpus) {
 		warn("GOMAXPROCS", fmt.Sprintf("it is set to %d, which the measuring processes override", n), "limit a run with --threads or --cpus")
@@ -53,7 +52,7 @@ func (h *Host) Noise(cpus Topology) []Warning {
 		warn("schedstat", "the kernel does not say how long a thread waits for its CPU, so a disturbed sample may go unflagged", "use a kernel with CONFIG_SCHED_INFO")
 	}
 	if busy := h.busy(cpus); len(busy) > 0 {
-		warn("load", "other work is running on CPU "+FormatList(busy), "stop it, or leave those CPUs out with --cpus")
+		warn("load", "other work is running on CPU "+text.FormatList(busy), "stop it, or leave those CPUs out with --cpus")
 	}
 	return warnings
 }

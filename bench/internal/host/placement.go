@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/scrbench/scrbench/bench/internal/text"
 )
 
 // A Placement is an order in which threads take CPUs.
@@ -95,7 +97,7 @@ func (t Topology) Select(ids []int) (order Topology, err error) {
 	for _, id := range ids {
 		i := slices.IndexFunc(t, func(c CPU) bool { return c.ID == id })
 		if i < 0 {
-			return nil, fmt.Errorf("CPU %d is offline or outside this process's cpuset; the allowed CPUs are %s", id, FormatList(t.IDs()))
+			return nil, fmt.Errorf("CPU %d is offline or outside this process's cpuset; the allowed CPUs are %s", id, text.FormatList(t.IDs()))
 		}
 		if slices.Contains(order, t[i]) {
 			return nil, fmt.Errorf("CPU %d is listed twice", id)
@@ -178,7 +180,7 @@ func (h *Host) Choose(list string, p Placement) (Topology, error) {
 	if list == "" {
 		return h.Allowed.Order(cmp.Or(p, Compact))
 	}
-	ids, err := ParseList(list)
+	ids, err := text.ParseList(list)
 	if err != nil {
 		return nil, fmt.Errorf("--cpus: %w", err)
 	}

@@ -8,6 +8,8 @@ import (
 	"time"
 
 	"golang.org/x/sys/unix"
+
+	"github.com/scrbench/scrbench/bench/internal/text"
 )
 
 // affinity returns the CPUs that the calling thread may run on.
@@ -39,7 +41,7 @@ func Pin(cpu int) error {
 func VerifyPin(cpu int) error {
 	ids, err := affinity()
 	if err == nil && !slices.Equal(ids, []int{cpu}) {
-		return fmt.Errorf("a thread pinned to CPU %d may now run on %s", cpu, FormatList(ids))
+		return fmt.Errorf("a thread pinned to CPU %d may now run on %s", cpu, text.FormatList(ids))
 	}
 	return err
 }

@@ -13,6 +13,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/scrbench/scrbench/bench/internal/text"
 )
 
 const cpuDir = "sys/devices/system/cpu/"
@@ -49,10 +51,10 @@ func (t tree) number(name string, otherwise int) int {
 // set reads the first of the named lists or masks that is there.
 func (t tree) set(dir string, names ...string) []int {
 	for _, name := range names {
-		text := t.text(dir + name)
-		list, _ := ParseList(text) // a garbled file is a missing one
+		content := t.text(dir + name)
+		list, _ := text.ParseList(content) // a garbled file is a missing one
 		if !strings.HasSuffix(name, "list") {
-			list = parseMask(text)
+			list = parseMask(content)
 		}
 		if len(list) > 0 {
 			return list
@@ -75,7 +77,7 @@ func (t tree) numbered(dir, prefix string) (ids []int) {
 }
 
 func (t tree) online() []int {
-	if list, err := ParseList(t.text(cpuDir + "online")); err == nil {
+	if list, err := text.ParseList(t.text(cpuDir + "online")); err == nil {
 		return list
 	}
 	return slices.DeleteFunc(t.numbered(cpuDir, "cpu"), func(id int) bool {
@@ -94,7 +96,7 @@ func readTopology(t tree) (Topology, error) {
 			nodes[id] = node
 		}
 	}
-	small, _ := ParseList(t.text("sys/devices/cpu_atom/cpus")) // only on hybrid Intel
+	small, _ := text.ParseList(t.text("sys/devices/cpu_atom/cpus")) // only on hybrid Intel
 	var cpus Topology
 	cores := map[[2]int]int{}
 	for _, id := range online {
@@ -163,15 +165,7 @@ func node(c CPU) int   { return c.Node }
 func socket(c CPU) int { return c.Socket }
 
 func (c Counts) String() string {
-	return fmt.Sprintf("%s, %s, %s, %s", Plural(c.CPUs, "CPU"), Plural(c.Cores, "core"), Plural(c.Sockets, "socket"), Plural(c.Nodes, "NUMA node"))
-}
-
-// Plural returns a count with its noun.
-func Plural(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
+	return fmt.Sprintf("%s, %s, %s, %s", text.Plural(c.CPUs, "CPU"), text.Plural(c.Cores, "core"), text.Plural(c.Sockets, "socket"), text.Plural(c.Nodes, "NUMA node"))
 }
 
 // IDs returns the CPUs' numbers.

@@ -11,7 +11,6 @@ import (
 	"github.com/scrbench/scrbench/bench/internal/samples"
 	"github.com/scrbench/scrbench/bench/internal/summary"
 	"github.com/scrbench/scrbench/bench/internal/text"
-	"github.com/scrbench/scrbench/bench/internal/trace"
 )
 
 const none = "-"
@@ -43,13 +42,13 @@ func ratioText(v float64) string {
 	return strconv.FormatFloat(v, 'f', 2, 64)
 }
 
-func conflictsText(t *trace.Result) string {
+func conflictsText(t *samples.TraceResult) string {
 	switch {
 	case t == nil:
 		return none
 	case !t.Counted():
 		return "incomplete"
-	case t.Verdict == trace.Incomplete:
+	case t.Verdict == samples.Incomplete:
 		return fmt.Sprintf("≥%d", t.Lines)
 	case len(t.Conflicts) > 0 && t.Conflicts[0].Sharing == "false":
 		return fmt.Sprintf("%d (false)", t.Lines)

@@ -5,10 +5,9 @@ import (
 	"slices"
 
 	"github.com/scrbench/scrbench/bench/internal/figure"
-	"github.com/scrbench/scrbench/bench/internal/host"
 	"github.com/scrbench/scrbench/bench/internal/samples"
-	"github.com/scrbench/scrbench/bench/internal/subject"
 	"github.com/scrbench/scrbench/bench/internal/summary"
+	"github.com/scrbench/scrbench/bench/internal/text"
 )
 
 const (
@@ -62,7 +61,7 @@ func (s *section) drawn(share string) []*series {
 
 func (r *Report) curve(one *series) figure.Curve {
 	c := figure.Curve{Label: r.label(one.Impl), Style: r.styles[one.Impl], Run: r.runLabel(one.run), Overlay: one.run}
-	if one.Impl == subject.Noop && r.Labels[one.Impl] == "" {
+	if one.Impl == samples.Noop && r.Labels[one.Impl] == "" {
 		c.Label += " (floor)"
 	}
 	return c
@@ -100,7 +99,7 @@ func (r *Report) panel(title string, list []*series, q quantity) *figure.Lines {
 			continue
 		}
 		p.Curves = append(p.Curves, c)
-		if one.Impl != subject.Noop && len(one.rows) > 1 && (best == nil || one.last().Rate.Median > best.last().Rate.Median) {
+		if one.Impl != samples.Noop && len(one.rows) > 1 && (best == nil || one.last().Rate.Median > best.last().Rate.Median) {
 			best = one
 		}
 	}
@@ -123,7 +122,7 @@ func (r *Report) marks(list []*series) (marks []figure.Mark) {
 			}
 		}
 		if len(list) > 0 {
-			counts, _ := host.ParseList(r.runs[list[0].run].Setting(kind[0])) // there may be none
+			counts, _ := text.ParseList(r.runs[list[0].run].Setting(kind[0])) // there may be none
 			for _, n := range counts {
 				marks = append(marks, figure.Mark{X: float64(n), Label: kind[1]})
 			}

@@ -8,10 +8,9 @@ import (
 	"strings"
 
 	"github.com/scrbench/scrbench/bench/internal/figure"
-	"github.com/scrbench/scrbench/bench/internal/host"
 	"github.com/scrbench/scrbench/bench/internal/samples"
 	"github.com/scrbench/scrbench/bench/internal/summary"
-	"github.com/scrbench/scrbench/workloads"
+	"github.com/scrbench/scrbench/bench/internal/text"
 )
 
 const (
@@ -84,7 +83,7 @@ func bySpec(sections []*section) (groups [][]*section) {
 		for _, s := range sections {
 			switch {
 			case s.verdict == nil || s.verdict.Spec != first.verdict.Spec:
-			case s.verdict.Claim == workloads.Inside:
+			case s.verdict.Claim == samples.Inside:
 				inside = append(inside, s)
 			default:
 				outside = append(outside, s)
@@ -149,7 +148,7 @@ func (r *Report) againstShare(s *section) []figure.Panel {
 	var panels []*figure.Lines
 	for _, q := range []quantity{throughput, metric("time to switch mode (ms)", samples.SwitchTime, 1e3)} {
 		threads := mostThreads(s.series, func(row *summary.Row) bool { return row.Inside != "" })
-		p := &figure.Lines{Title: r.label(s.name) + ", " + host.Plural(threads, "thread"), X: "calls inside the region (%)", Y: q.label, XScale: figure.Linear, YScale: r.YScale}
+		p := &figure.Lines{Title: r.label(s.name) + ", " + text.Plural(threads, "thread"), X: "calls inside the region (%)", Y: q.label, XScale: figure.Linear, YScale: r.YScale}
 		for _, share := range s.shares() {
 			for _, one := range s.drawn(share) {
 				c, row := r.curve(one), one.at(threads)
@@ -173,7 +172,7 @@ func (r *Report) contention(s *section) []figure.Panel {
 	if threads == 0 {
 		return nil
 	}
-	title := r.label(s.name) + ", " + host.Plural(threads, "thread")
+	title := r.label(s.name) + ", " + text.Plural(threads, "thread")
 	lines, cost := &figure.Bars{Title: title, X: "conflicting cache lines", Whole: true}, &figure.Bars{Title: title, X: sharedOverPrivate.label}
 	for _, share := range s.shares() {
 		for _, one := range s.drawn(share) {

@@ -8,9 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/scrbench/scrbench/bench/internal/host"
 	"github.com/scrbench/scrbench/bench/internal/samples"
-	"github.com/scrbench/scrbench/bench/internal/subject"
 	"github.com/scrbench/scrbench/bench/internal/summary"
 	"github.com/scrbench/scrbench/bench/internal/text"
 )
@@ -52,11 +50,11 @@ func (r *Report) findings() (list []finding) {
 
 func (r *Report) describe(s *section, one *series) []string {
 	row, name := one.last(), r.name(one)
-	at := fmt.Sprintf("%s calls/s on %s", text.SI(row.Rate.Median), host.Plural(row.Threads, "thread"))
+	at := fmt.Sprintf("%s calls/s on %s", text.SI(row.Rate.Median), text.Plural(row.Threads, "thread"))
 	switch {
-	case one.Impl == subject.Noop:
+	case one.Impl == samples.Noop:
 		return nil
-	case one.Inside != "" && !subject.Constructed(one.Impl): // the share means nothing to it, so once is enough
+	case one.Inside != "" && !samples.Constructed(one.Impl): // the share means nothing to it, so once is enough
 		if one.Inside != s.shares()[0] {
 			return nil
 		}
@@ -107,7 +105,7 @@ func describeFit(one *series) string {
 		return ""
 	}
 	peak, caveat := summary.Peak(one.rows), ""
-	where := "peaks at " + host.Plural(peak.Threads, "thread")
+	where := "peaks at " + text.Plural(peak.Threads, "thread")
 	if peak == one.last() {
 		where = fmt.Sprintf("is highest at %d threads, the most measured", peak.Threads)
 	}
@@ -159,7 +157,7 @@ func (r *Report) gaps() (sentences []string) {
 }
 
 func plannedSamples(run *samples.Run) (n int) {
-	threads, _ := host.ParseList(run.Setting("thread-counts")) // none in what go test prints
+	threads, _ := text.ParseList(run.Setting("thread-counts")) // none in what go test prints
 	each, _ := strconv.Atoi(run.Setting("samples"))
 	for _, count := range threads {
 		n += min(count, 2) * each * len(run.Planned) // one thread has no control
@@ -179,7 +177,7 @@ func (r *Report) doubts() (sentences []string) {
 		}
 	}
 	for _, d := range slices.Sorted(maps.Keys(points)) {
-		sentences = append(sentences, fmt.Sprintf("%s, at %s: %s (%s).", d, host.Plural(len(points[d]), "point"), d.Explain(), some(points[d])))
+		sentences = append(sentences, fmt.Sprintf("%s, at %s: %s (%s).", d, text.Plural(len(points[d]), "point"), d.Explain(), some(points[d])))
 	}
 	for i, run := range r.runs {
 		for _, w := range run.Noise {

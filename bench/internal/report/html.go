@@ -9,7 +9,6 @@ import (
 	"strings"
 
 	"github.com/scrbench/scrbench/bench/internal/samples"
-	"github.com/scrbench/scrbench/bench/internal/subject"
 	"github.com/scrbench/scrbench/bench/internal/text"
 )
 
@@ -21,7 +20,7 @@ type page struct {
 	Findings []finding
 	Figures  []picture
 	Sections []pageSection
-	Verdicts []*subject.Verdict
+	Verdicts []*samples.Claim
 	Cases    []samples.Case
 	Runs     []pageRun
 }

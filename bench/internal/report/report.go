@@ -13,10 +13,8 @@ import (
 
 	"github.com/scrbench/scrbench/bench/internal/figure"
 	"github.com/scrbench/scrbench/bench/internal/samples"
-	"github.com/scrbench/scrbench/bench/internal/subject"
 	"github.com/scrbench/scrbench/bench/internal/summary"
 	"github.com/scrbench/scrbench/bench/internal/text"
-	"github.com/scrbench/scrbench/workloads"
 )
 
 // Options choose what is shown, and how.
@@ -38,7 +36,7 @@ type Report struct {
 // A section is one workload.
 type section struct {
 	name    string
-	verdict *subject.Verdict
+	verdict *samples.Claim
 	series  []*series
 }
 
@@ -90,8 +88,8 @@ func (r *Report) gather() {
 
 // builtinStyles differ wherever two implementations have a spec in common.
 var builtinStyles = map[string]int{
-	subject.Oracle: 0, "gfd": 1, "mutex": 1, "sharded": 2, "syncmap": 2, "gfd-atomic": 3, "atomic": 3, "rwmutex": 3,
-	"sharded-unpadded": 4, "xsync": 4, subject.Emulating: 5, "linux": 6,
+	samples.Oracle: 0, "gfd": 1, "mutex": 1, "sharded": 2, "syncmap": 2, "gfd-atomic": 3, "atomic": 3, "rwmutex": 3,
+	"sharded-unpadded": 4, "xsync": 4, samples.Emulating: 5, "linux": 6,
 }
 
 // assignStyles goes by name, so that an implementation looks the same in every
@@ -105,7 +103,7 @@ func (r *Report) assignStyles() {
 	}
 	r.styles = map[string]figure.Style{}
 	for _, impl := range slices.Sorted(maps.Keys(among)) {
-		if _, ok := numbers[impl]; !ok && impl != subject.Noop {
+		if _, ok := numbers[impl]; !ok && impl != samples.Noop {
 			taken := map[int]bool{}
 			for _, s := range among[impl] {
 				for _, other := range s.series[:min(len(s.series), figure.Colours*figure.Colours)] {
@@ -119,7 +117,7 @@ func (r *Report) assignStyles() {
 				numbers[impl] = i/figure.Colours*figure.Colours + (first+i)%figure.Colours
 			}
 		}
-		if r.styles[impl] = figure.Numbered(numbers[impl]); impl == subject.Noop {
+		if r.styles[impl] = figure.Numbered(numbers[impl]); impl == samples.Noop {
 			r.styles[impl] = figure.Floor
 		}
 	}
@@ -205,10 +203,10 @@ func (s *section) place() string {
 	if s.verdict == nil {
 		return ""
 	}
-	return map[workloads.Claim]string{
-		workloads.Inside:       "inside the region",
-		workloads.NonCommuting: "outside: does not commute",
-		workloads.Diverges:     "outside: leaves the region",
+	return map[samples.Region]string{
+		samples.Inside:       "inside the region",
+		samples.NonCommuting: "outside: does not commute",
+		samples.Diverges:     "outside: leaves the region",
 	}[s.verdict.Claim]
 }
 

@@ -34,7 +34,7 @@ func (p *Plan) Describe(ctx context.Context, w io.Writer, warn func(string)) err
 		return err
 	}
 	fmt.Fprintf(w, "host: %s, %s\n%s of %v at each point, placement %s\n\n", text.Line(p.host.Model), p.host.Online.Counts(),
-		host.Plural(p.Samples, "sample"), p.Time, p.placement())
+		text.Plural(p.Samples, "sample"), p.Time, p.placement())
 	rows := [][]string{{"workload", "implementations"}}
 	for _, work := range p.workloads() {
 		var impls []string
@@ -48,7 +48,7 @@ func (p *Plan) Describe(ctx context.Context, w io.Writer, warn func(string)) err
 	fmt.Fprintln(w, text.Table(rows, []bool{true, true}))
 	rows = [][]string{{"threads", "CPUs"}}
 	for _, n := range p.threads {
-		rows = append(rows, []string{fmt.Sprint(n), host.FormatList(p.order[:n].IDs())})
+		rows = append(rows, []string{fmt.Sprint(n), text.FormatList(p.order[:n].IDs())})
 	}
 	fmt.Fprintln(w, text.Table(rows, []bool{false, true}))
 	for _, noise := range p.noise() {

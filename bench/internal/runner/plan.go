@@ -17,6 +17,7 @@ import (
 	"github.com/scrbench/scrbench/bench/internal/host"
 	"github.com/scrbench/scrbench/bench/internal/samples"
 	"github.com/scrbench/scrbench/bench/internal/subject"
+	"github.com/scrbench/scrbench/bench/internal/text"
 	"github.com/scrbench/scrbench/machine"
 	"github.com/scrbench/scrbench/workloads"
 )
@@ -159,7 +160,7 @@ func (p *Plan) chooseCPUs() (err error) {
 func (p *Plan) chooseThreads() (err error) {
 	p.threads = p.host.Sweep(p.order)
 	if p.Threads != "" {
-		if p.threads, err = host.ParseList(p.Threads); err != nil {
+		if p.threads, err = text.ParseList(p.Threads); err != nil {
 			return fmt.Errorf("--threads: %w", err)
 		}
 		p.threads = slices.Compact(slices.Sorted(slices.Values(p.threads)))
@@ -168,12 +169,12 @@ func (p *Plan) chooseThreads() (err error) {
 	case p.threads[0] < 1:
 		return errors.New("--threads 0: a point has at least 1 thread")
 	case most > len(p.order) && p.CPUs != "":
-		return fmt.Errorf("--threads %d: --cpus lists only %s; lower --threads, or list more", most, host.Plural(len(p.order), "CPU"))
+		return fmt.Errorf("--threads %d: --cpus lists only %s; lower --threads, or list more", most, text.Plural(len(p.order), "CPU"))
 	case most > len(p.order):
 		return fmt.Errorf("--threads %d: this process may use only %s (%s); lower --threads, or widen the cpuset",
-			most, host.Plural(len(p.order), "CPU"), host.FormatList(p.host.Allowed.IDs()))
+			most, text.Plural(len(p.order), "CPU"), text.FormatList(p.host.Allowed.IDs()))
 	case most > p.host.Usable(p.order):
-		return fmt.Errorf("the cgroup's quota allows %.3g CPUs of time, which would throttle %s; lower --threads, or raise the quota", p.host.Quota, host.Plural(most, "thread"))
+		return fmt.Errorf("the cgroup's quota allows %.3g CPUs of time, which would throttle %s; lower --threads, or raise the quota", p.host.Quota, text.Plural(most, "thread"))
 	}
 	return nil
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/scrbench/scrbench/bench/internal/host"
 	"github.com/scrbench/scrbench/bench/internal/samples"
 	"github.com/scrbench/scrbench/bench/internal/subject"
+	"github.com/scrbench/scrbench/bench/internal/text"
 	"github.com/scrbench/scrbench/machine"
 	"github.com/scrbench/scrbench/machine/oracle"
 	"github.com/scrbench/scrbench/specs/fd"
@@ -51,10 +52,10 @@ func (p *Plan) settings() []samples.Setting {
 		smtAfter = strconv.Itoa(smt)
 	}
 	return append(Provenance(p.host, p.Command), settings("seed", strconv.FormatUint(p.Seed, 10),
-		"workloads", strings.Join(names, ","), "impls", strings.Join(p.Impls, ","), "thread-counts", host.FormatList(p.threads),
+		"workloads", strings.Join(names, ","), "impls", strings.Join(p.Impls, ","), "thread-counts", text.FormatList(p.threads),
 		"samples", strconv.Itoa(p.Samples), "time", p.Time.String(), "timeout", p.Timeout.String(), "events", strings.Join(p.Events, " "),
-		"pinning", pinning, "placement", p.placement(), "cpus", host.FormatList(p.cpus().IDs()),
-		"socket-boundaries", host.FormatList(sockets), "smt-boundary", smtAfter, "smt-siblings", siblings, "mode-switch", string(p.activeSwitch()))...)
+		"pinning", pinning, "placement", p.placement(), "cpus", text.FormatList(p.cpus().IDs()),
+		"socket-boundaries", text.FormatList(sockets), "smt-boundary", smtAfter, "smt-siblings", siblings, "mode-switch", string(p.activeSwitch()))...)
 }
 
 func (p *Plan) placement() string {

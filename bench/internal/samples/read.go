@@ -17,8 +17,6 @@ import (
 	"golang.org/x/perf/benchfmt"
 
 	"github.com/scrbench/scrbench/bench/internal/input"
-	"github.com/scrbench/scrbench/bench/internal/subject"
-	"github.com/scrbench/scrbench/bench/internal/trace"
 )
 
 const (
@@ -111,7 +109,7 @@ func (r *reader) read(data []byte) error {
 }
 
 func newRun() *Run {
-	return &Run{Claims: map[string]subject.Verdict{}, Traces: map[Point]trace.Result{}, Failures: map[Point]string{}}
+	return &Run{Claims: map[string]Claim{}, Traces: map[Point]TraceResult{}, Failures: map[Point]string{}}
 }
 
 func (r *reader) setting(key, value string) error {

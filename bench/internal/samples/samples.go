@@ -8,9 +8,7 @@ import (
 	"fmt"
 	"strconv"
 
-	"github.com/scrbench/scrbench/bench/internal/host"
-	"github.com/scrbench/scrbench/bench/internal/subject"
-	"github.com/scrbench/scrbench/bench/internal/trace"
+	"github.com/scrbench/scrbench/bench/internal/text"
 )
 
 const (
@@ -21,6 +19,16 @@ const (
 	formatKey    = "scrbench-format"
 	recordPrefix = "#scrbench "
 )
+
+// The implementations that the harness supplies.
+const (
+	Oracle    = "oracle"
+	Emulating = "emulating"
+	Noop      = "noop"
+)
+
+// Constructed reports whether impl is one of the paper's machines.
+func Constructed(impl string) bool { return impl == Oracle || impl == Emulating }
 
 // The values of a point's Instances.
 const (
@@ -86,11 +94,11 @@ func (s Series) Title() string {
 }
 
 func (p Point) String() string {
-	text := p.Title() + ", " + host.Plural(p.Threads, "thread")
+	name := p.Title() + ", " + text.Plural(p.Threads, "thread")
 	if p.Instances == Private {
-		text += ", private"
+		name += ", private"
 	}
-	return text
+	return name
 }
 
 // Share returns Inside as a number.
@@ -109,19 +117,19 @@ type Sample struct {
 
 // A Record is a line of JSON. One of its fields is set.
 type Record struct {
-	Planned *Series          `json:"planned,omitempty"`
-	Claim   *subject.Verdict `json:"claim,omitempty"`
-	Trace   *Trace           `json:"trace,omitempty"`
-	Failure *Failure         `json:"failure,omitempty"`
-	Noise   *host.Warning    `json:"noise,omitempty"`
-	Grid    *Grid            `json:"grid,omitempty"`
-	Case    *Case            `json:"case,omitempty"`
+	Planned *Series  `json:"planned,omitempty"`
+	Claim   *Claim   `json:"claim,omitempty"`
+	Trace   *Trace   `json:"trace,omitempty"`
+	Failure *Failure `json:"failure,omitempty"`
+	Noise   *Warning `json:"noise,omitempty"`
+	Grid    *Grid    `json:"grid,omitempty"`
+	Case    *Case    `json:"case,omitempty"`
 }
 
 // A Trace is a point's conflicts.
 type Trace struct {
-	Point  Point        `json:"point"`
-	Result trace.Result `json:"result"`
+	Point  Point       `json:"point"`
+	Result TraceResult `json:"result"`
 }
 
 // A Failure is a point that could not be measured.
@@ -129,6 +137,15 @@ type Failure struct {
 	Point   Point  `json:"point"`
 	Message string `json:"message"`
 }
+
+// A Warning is something that disturbs measurements, and the way out.
+type Warning struct {
+	Topic   string `json:"topic"`
+	Problem string `json:"problem"`
+	Remedy  string `json:"remedy"`
+}
+
+func (w Warning) String() string { return fmt.Sprintf("%s: %s; %s", w.Topic, w.Problem, w.Remedy) }
 
 // A Grid is a square heat map. A nil cell has no value.
 type Grid struct {
@@ -156,10 +173,10 @@ type Run struct {
 	Settings []Setting
 	Planned  []Series // in the order in which to show them
 	Samples  []Sample
-	Claims   map[string]subject.Verdict // by workload
-	Traces   map[Point]trace.Result
+	Claims   map[string]Claim // by workload
+	Traces   map[Point]TraceResult
 	Failures map[Point]string // unless a sample came later
-	Noise    []host.Warning
+	Noise    []Warning
 	Grids    []Grid
 	Cases    []Case
 }

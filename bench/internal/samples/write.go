@@ -13,9 +13,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"syscall"
 	"time"
-
-	"github.com/scrbench/scrbench/bench/internal/host"
 )
 
 // A Writer appends to a run. Each line is on the disk before the next sample
@@ -75,7 +74,7 @@ func Create(dir string, settings []Setting) (*Writer, error) {
 	} else if err != nil {
 		return nil, err
 	}
-	host.TryLock(f) // no one else can have it yet
+	TryLock(f) // no one else can have it yet
 	header := fmt.Sprintf("%s: %d\n", formatKey, format)
 	for _, s := range settings {
 		if value := strings.TrimSpace(strings.NewReplacer("\n", " ", "\r", " ").Replace(s.Value)); value != "" {
@@ -104,7 +103,7 @@ func Append(dir string) (*Writer, error) {
 }
 
 func (w *Writer) repair() error {
-	if !host.TryLock(w.file) {
+	if !TryLock(w.file) {
 		return fmt.Errorf("another scrbench is writing to %s", w.Dir)
 	}
 	data, err := io.ReadAll(w.file)
@@ -151,7 +150,7 @@ func (w *Writer) Sample(s Sample) error {
 
 // Records appends records.
 func (w *Writer) Records(records ...Record) error {
-	var text strings.Builder
+	var lines strings.Builder
 	for _, r := range records {
 		var line bytes.Buffer
 		encoder := json.NewEncoder(&line)
@@ -162,9 +161,14 @@ func (w *Writer) Records(records ...Record) error {
 		if line.Len() > maxLine {
 			return fmt.Errorf("a record of %d bytes is too long for the benchmark format: %.80s", line.Len(), line.String())
 		}
-		text.WriteString(recordPrefix + line.String())
+		lines.WriteString(recordPrefix + line.String())
 	}
-	return w.write(text.String())
+	return w.write(lines.String())
+}
+
+// TryLock locks f until it is closed. It reports false only if another process holds f, and so true on a file system with no locks.
+func TryLock(f *os.File) bool {
+	return !errors.Is(syscall.Flock(int(f.Fd()), syscall.LOCK_EX|syscall.LOCK_NB), syscall.EWOULDBLOCK)
 }
 
 // Close closes the file.

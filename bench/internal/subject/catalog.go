@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/scrbench/scrbench/bench/internal/samples"
 	"github.com/scrbench/scrbench/machine"
 	"github.com/scrbench/scrbench/specs"
 	"github.com/scrbench/scrbench/workloads"
@@ -16,9 +17,9 @@ import (
 
 // The implementations that the harness adds.
 const (
-	Oracle    = "oracle"
-	Emulating = "emulating"
-	Noop      = "noop"
+	Oracle    = samples.Oracle
+	Emulating = samples.Emulating
+	Noop      = samples.Noop
 )
 
 // A Catalog is a catalogue that has been validated.

@@ -3,8 +3,8 @@ package subject
 import (
 	"fmt"
 	"io"
-	"strings"
 
+	"github.com/scrbench/scrbench/bench/internal/samples"
 	"github.com/scrbench/scrbench/machine"
 	"github.com/scrbench/scrbench/specs"
 	"github.com/scrbench/scrbench/specs/commute"
@@ -17,43 +17,18 @@ const (
 	maxExhibited = 1 << 10 // steps of X, which that check reruns for each question
 )
 
-// A Witness is a [commute.Witness] in the notation.
-type Witness struct {
-	Prefix    []string `json:"prefix"`
-	Reordered []string `json:"reordered"`
-	Suffix    []string `json:"suffix"`
-}
+// What is found of a claim is given in the form in which it is stored.
+type (
+	Verdict = samples.Claim
+	Witness = samples.Witness
+)
 
 // Print returns w in the notation, or nil for nil.
 func Print(n *specs.Notation, w *commute.Witness) *Witness {
 	if w == nil {
 		return nil
 	}
-	return &Witness{n.Steps(w.Prefix), n.Steps(w.Reordered), n.Steps(w.Suffix)}
-}
-
-// String explains the witness over several lines.
-func (w *Witness) String() string {
-	block := func(lines []string) string { return "\n    " + strings.Join(lines, "\n    ") }
-	if len(w.Suffix) == 0 {
-		return "  after X, this prefix P is valid:" + block(w.Prefix) + "\n  but its reordering P' is not:" + block(w.Reordered)
-	}
-	return "  after X, this prefix P:" + block(w.Prefix) + "\n  and its reordering P':" + block(w.Reordered) +
-		"\n  are told apart by a suffix Z that is valid after P only:" + block(w.Suffix)
-}
-
-// A Verdict is what was checked of a workload's claim.
-type Verdict struct {
-	Workload  string          `json:"workload"`
-	Spec      string          `json:"spec"`
-	Claim     workloads.Claim `json:"claim"`
-	Reference string          `json:"reference"`
-	Threads   int             `json:"threads"`
-	Calls     int             `json:"calls"` // in the region, over all threads
-	SIM       specs.Verdict   `json:"sim"`
-	Witness   *Witness        `json:"witness,omitempty"`
-	// Exhibited is whether an inside region also commutes in what the reference exhibits.
-	Exhibited specs.Verdict `json:"exhibited,omitempty"`
+	return &Witness{Prefix: n.Steps(w.Prefix), Reordered: n.Steps(w.Reordered), Suffix: n.Steps(w.Suffix)}
 }
 
 // CheckClaim records a small instance of a workload from ref, as the real one is
@@ -84,7 +59,7 @@ func (c *Catalog) CheckClaim(workload, ref string) (Verdict, error) {
 	if err != nil {
 		return Verdict{}, err
 	}
-	v := Verdict{Workload: w.Name, Spec: w.Spec.Name, Claim: w.Claim, Reference: ref, Threads: claimThreads, Calls: len(y),
+	v := Verdict{Workload: w.Name, Spec: w.Spec.Name, Claim: samples.Region(w.Claim), Reference: ref, Threads: claimThreads, Calls: len(y),
 		SIM: result.Verdict, Witness: Print(&specs.Notation{Spec: w.Spec}, result.Witness)}
 	if v.SIM == specs.Yes && w.Claim == workloads.Inside {
 		v.Exhibited = specs.Unknown
@@ -109,16 +84,4 @@ func Keyed(impl machine.Impl) bool {
 	}
 	_, ok := instance.(interface{ Key() string })
 	return ok
-}
-
-// Refuted returns an error, with the evidence, if the verdict contradicts the claim.
-func (v Verdict) Refuted() error {
-	switch {
-	case v.SIM == specs.No && v.Claim != workloads.NonCommuting:
-		return fmt.Errorf("the claim %q is false: the calls do not SIM-commute in %s\n%s", v.Claim, v.Spec, v.Witness)
-	case v.SIM == specs.Yes && v.Claim == workloads.NonCommuting:
-		return fmt.Errorf("the claim %q is false: %d calls on %d threads SIM-commute in %s, with equal states after every reordering of every prefix",
-			v.Claim, v.Calls, v.Threads, v.Spec)
-	}
-	return nil
 }

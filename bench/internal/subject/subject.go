@@ -6,6 +6,7 @@ import (
 	"io"
 	"math"
 
+	"github.com/scrbench/scrbench/bench/internal/samples"
 	"github.com/scrbench/scrbench/machine"
 	"github.com/scrbench/scrbench/machine/emulating"
 	"github.com/scrbench/scrbench/machine/oracle"
@@ -47,7 +48,7 @@ func (c *Catalog) Subject(id ID) (*Subject, error) {
 }
 
 // Constructed reports whether impl is one of the paper's machines.
-func Constructed(impl string) bool { return impl == Oracle || impl == Emulating }
+func Constructed(impl string) bool { return samples.Constructed(impl) }
 
 // Limit returns the most calls that a thread makes on one instance.
 func Limit(w *workloads.Workload) int {

@@ -15,7 +15,6 @@ import (
 	"golang.org/x/perf/benchmath"
 
 	"github.com/scrbench/scrbench/bench/internal/samples"
-	"github.com/scrbench/scrbench/bench/internal/trace"
 )
 
 const (
@@ -66,7 +65,7 @@ type Row struct {
 	Speedup float64  // over one thread
 	Ratio   Estimate // shared / private
 	Control *Row
-	Trace   *trace.Result
+	Trace   *samples.TraceResult
 	Metrics map[string]float64 // medians
 	Doubts  []Doubt
 
@@ -188,7 +187,7 @@ func (r *Row) doubts() []Doubt {
 		FewSamples:  math.IsNaN(r.Rate.Low),
 		Disturbed:   r.disturbed > 0 || r.Control != nil && r.Control.disturbed > 0,
 		Wide:        r.Rate.Spread() > wideInterval,
-		Disagrees:   r.Trace != nil && r.Trace.Verdict == trace.ConflictFree && r.Ratio.Median < Scales,
+		Disagrees:   r.Trace != nil && r.Trace.Verdict == samples.ConflictFree && r.Ratio.Median < Scales,
 		Collected:   r.Metric(samples.Collections) > 0,
 		Uncounted:   r.Metric(samples.Uncounted) > muchUncounted,
 		Slept:       r.Metric(samples.Asleep) > muchAsleep,

@@ -6,14 +6,13 @@ import (
 	"testing"
 
 	"github.com/scrbench/scrbench/bench/internal/samples"
-	"github.com/scrbench/scrbench/bench/internal/trace"
 )
 
 func TestRows(t *testing.T) {
 	point := func(instances string, threads int) samples.Point {
 		return samples.Point{Instances: instances, Threads: threads}
 	}
-	run := &samples.Run{Traces: map[samples.Point]trace.Result{point(samples.Shared, 2): {Verdict: trace.ConflictFree}}}
+	run := &samples.Run{Traces: map[samples.Point]samples.TraceResult{point(samples.Shared, 2): {Verdict: samples.ConflictFree}}}
 	add := func(p samples.Point, rates ...float64) {
 		for _, rate := range rates {
 			run.Samples = append(run.Samples, samples.Sample{Point: p, Rate: rate})

@@ -128,7 +128,7 @@ func (r *recorder) conflict(l *line) (Conflict, bool) {
 		c.Accesses[i].Offset, c.Accesses[i].Size, c.Accesses[i].Count = first, bits.Len64(merged[a])-first, count[a]
 	}
 	// Writes come first, the most frequent at the top, and each source line's threads side by side.
-	writes := c.writes()
+	writes := writes(c)
 	slices.SortStableFunc(c.Accesses, func(a, b Access) int {
 		rank := map[bool]int{false: 1}
 		return cmp.Or(rank[a.Write]-rank[b.Write], writes[b.Site]-writes[a.Site], cmp.Compare(a.File, b.File), a.Line-b.Line)
@@ -145,7 +145,7 @@ func (r *recorder) result() Result {
 		}
 	}
 	// A line that is written on every call matters more than one that is set up once.
-	hottest := func(c Conflict) int { return c.writes()[c.Accesses[0].Site] }
+	hottest := func(c Conflict) int { return writes(c)[c.Accesses[0].Site] }
 	slices.SortStableFunc(result.Conflicts, func(a, b Conflict) int { return hottest(b) - hottest(a) })
 	if result.Lines = len(result.Conflicts); len(r.reasons) > 0 {
 		result.Verdict = Incomplete
@@ -154,7 +154,7 @@ func (r *recorder) result() Result {
 }
 
 // writes counts the writes from each site, over all threads.
-func (c Conflict) writes() map[Site]int {
+func writes(c Conflict) map[Site]int {
 	writes := map[Site]int{}
 	for _, a := range c.Accesses {
 		if a.Write {
