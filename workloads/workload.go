@@ -53,6 +53,20 @@ type Workload struct {
 	Processes bool
 	// Extra leaves the workload out of a run that neither names it nor asks for all.
 	Extra bool
+
+	// Reasoned says, for a workload with no Spec, whether its calls commute.
+	Reasoned Reasoning
+	// Available, if it is set, says why this host cannot run the workload, or
+	// returns nil. A run skips a workload that is not available, and gives the reason.
+	Available func() error
+}
+
+// A Reasoning is an argument that a workload's calls commute under their
+// interface, such as POSIX, or that they do not. Unlike a [Claim], it is not
+// checked by machine. The zero value says nothing.
+type Reasoning struct {
+	Commutes specs.Verdict // [specs.Yes] or [specs.No]
+	Why      string
 }
 
 // A Thread is the part that one thread plays. It is the same in the private

@@ -5,6 +5,7 @@ package subject
 import (
 	"errors"
 	"fmt"
+	"path"
 	"regexp"
 	"slices"
 	"strings"
@@ -89,6 +90,7 @@ func (c *Catalog) addSpec(s *specs.Spec) {
 
 func (c *Catalog) validate(w *workloads.Workload) error {
 	claims := []workloads.Claim{workloads.Inside, workloads.NonCommuting, workloads.Diverges}
+	reasoned := w.Reasoned != workloads.Reasoning{}
 	switch {
 	case w.Run == nil:
 		return errors.New("has no Run")
@@ -102,6 +104,10 @@ func (c *Catalog) validate(w *workloads.Workload) error {
 		return fmt.Errorf("has a Spec, so it needs a Claim, one of %v", claims)
 	case w.Spec != nil && w.Processes:
 		return errors.New("has a Spec, so it cannot set Processes")
+	case w.Spec != nil && reasoned:
+		return errors.New("has a Spec, so its Claim is checked and it cannot set Reasoned")
+	case reasoned && (w.Reasoned.Why == "" || w.Reasoned.Commutes != specs.Yes && w.Reasoned.Commutes != specs.No):
+		return errors.New("sets Reasoned, which needs a Why, and Commutes of specs.Yes or specs.No")
 	case (w.Claim == workloads.Diverges) != (len(w.Shares) > 0) || slices.ContainsFunc(w.Shares, func(p int) bool { return p < 0 || p > 99 }):
 		return errors.New("needs Shares, each from 0 to 99, if and only if it claims Diverges")
 	}
@@ -129,6 +135,46 @@ func (c *Catalog) Workload(name string) (*workloads.Workload, error) {
 		return nil, err
 	}
 	return &c.Workloads[i], nil
+}
+
+// Expand returns the workloads' names that the patterns match, each once, in the
+// order of the patterns and then of the catalogue. A pattern is a name, or has
+// the wildcards of [path.Match]. One that matches nothing is an error.
+func (c *Catalog) Expand(patterns []string) ([]string, error) {
+	var names []string
+	for _, pattern := range patterns {
+		matched, err := c.match(pattern)
+		if err != nil {
+			return nil, err
+		}
+		for _, name := range matched {
+			if !slices.Contains(names, name) {
+				names = append(names, name)
+			}
+		}
+	}
+	return names, nil
+}
+
+func (c *Catalog) match(pattern string) ([]string, error) {
+	if !strings.ContainsAny(pattern, "*?[") {
+		_, err := c.Workload(pattern)
+		return []string{pattern}, err
+	}
+	var names []string
+	for _, w := range c.Workloads {
+		matches, err := path.Match(pattern, w.Name)
+		if err != nil {
+			return nil, fmt.Errorf("%q is not a pattern: its wildcards are *, ? and [a-z]", pattern)
+		}
+		if matches {
+			names = append(names, w.Name)
+		}
+	}
+	if len(names) == 0 {
+		return nil, fmt.Errorf("no workload matches %q; the list command shows them all", pattern)
+	}
+	return names, nil
 }
 
 // Impl finds an implementation of a spec. The empty name is the reference.

@@ -150,10 +150,24 @@ func TestBadCataloguesAreRefused(t *testing.T) {
 		"which is taken": workloads.Func("w", f, f),
 		"needs Impls":    workloads.Func("w"),
 		"has no Run":     {Name: "w"},
+		"needs a Why":    {Name: "w", Impls: []machine.Impl{f}, Run: workloads.Func("w").Run, Reasoned: workloads.Reasoning{Commutes: specs.Yes}},
 		"has no New":     workloads.Func("w", machine.Impl{Name: "f"}),
 	} {
 		if _, err := NewCatalog(workloads.Catalog{Workloads: []workloads.Workload{w}}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+}
+
+func TestPatternsExpandToNames(t *testing.T) {
+	c := catalog(t)
+	got, err := c.Expand([]string{"map-read", "bag-*", "map-[rx]*", "fd-ope?"})
+	if want := []string{"map-read", "bag-put-take", "bag-drain", "fd-open"}; err != nil || !slices.Equal(got, want) {
+		t.Errorf("got %v, %v; want %v", got, err, want)
+	}
+	for pattern, want := range map[string]string{"zz*": "no workload matches", "fd-[": "is not a pattern", "fd": "no workload is named", "": "no workload is named"} {
+		if _, err := c.Expand([]string{"fd-open", pattern}); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%q: got %v, want %q", pattern, err, want)
 		}
 	}
 }
