@@ -1,0 +1,58 @@
+package isa
+
+import (
+	"encoding/binary"
+
+	"github.com/scrbench/scrbench/bench/internal/trace/isa/arm64"
+)
+
+type (
+	core    = arm64.CPU
+	decoded = arm64.Inst
+)
+
+// Breakpoint is the instruction that stops a thread with SIGTRAP.
+const Breakpoint = "\x00\x00\x20\xd4"
+
+const (
+	spRegister       = arm64.SP
+	fpRegister       = 29
+	gRegister        = 28
+	closureRegister  = 26
+	systemCallNumber = 8
+
+	longestInstruction = 4
+	systemCallLength   = 4
+	pushedByCall       = 0
+	trapAdvance        = 0
+)
+
+var (
+	argumentRegisters   = [...]int{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15}
+	systemCallRegisters = [...]int{0, 1, 2, 3, 4, 5}
+)
+
+func decode(text []byte, pc uint64) decoded { return arm64.Decode(text, pc) }
+
+// ReturnAddress returns where a function that has just been entered will return to.
+func (c *CPU) ReturnAddress(Memory) (uint64, bool) { return c.core.R[arm64.LR], true }
+
+// RandomFunction returns the code of a Go func() uint64 that steps a linear
+// congruential generator, whose state is the word at the given address.
+func RandomFunction(state uint64) []byte {
+	var code []byte
+	for _, instruction := range []uint32{
+		0x58000101, // ldr x1, state
+		0x58000122, // ldr x2, multiplier
+		0xf9400020, // ldr x0, [x1]
+		0x9b027c00, // mul x0, x0, x2
+		0x91000400, // add x0, x0, #1
+		0xf9000020, // str x0, [x1]
+		0xdac00c00, // rev x0, x0
+		0xd65f03c0, // ret
+	} {
+		code = binary.LittleEndian.AppendUint32(code, instruction)
+	}
+	code = binary.LittleEndian.AppendUint64(code, state)
+	return binary.LittleEndian.AppendUint64(code, randomMultiplier)
+}

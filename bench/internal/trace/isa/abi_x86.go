@@ -1,0 +1,64 @@
+//go:build !arm64
+
+// Architectures that cannot be traced get these definitions too, so that the tracer builds everywhere.
+
+package isa
+
+import (
+	"encoding/binary"
+	"slices"
+
+	"github.com/scrbench/scrbench/bench/internal/trace/isa/amd64"
+	"github.com/scrbench/scrbench/bench/internal/trace/isa/bus"
+)
+
+type (
+	core    = amd64.CPU
+	decoded = amd64.Inst
+)
+
+// Breakpoint is the instruction that stops a thread with SIGTRAP.
+const Breakpoint = "\xcc"
+
+const (
+	spRegister       = amd64.RSP
+	fpRegister       = amd64.RBP
+	gRegister        = amd64.R14
+	closureRegister  = amd64.RDX
+	systemCallNumber = amd64.RAX
+
+	longestInstruction = 15
+	systemCallLength   = 2
+	pushedByCall       = 8
+	trapAdvance        = 1
+)
+
+var (
+	argumentRegisters   = [...]int{amd64.RAX, amd64.RBX, amd64.RCX, amd64.RDI, amd64.RSI, amd64.R8, amd64.R9, amd64.R10, amd64.R11}
+	systemCallRegisters = [...]int{amd64.RDI, amd64.RSI, amd64.RDX, amd64.R10, amd64.R8, amd64.R9}
+)
+
+func decode(text []byte, pc uint64) decoded { return amd64.Decode(text, pc) }
+
+// ReturnAddress returns where a function that has just been entered will return to.
+func (c *CPU) ReturnAddress(m Memory) (uint64, bool) {
+	var top bus.Operand
+	if !top.Open(m, c.SP(), 8, false) {
+		return 0, false
+	}
+	return binary.LittleEndian.Uint64(top.Bytes), true
+}
+
+// RandomFunction returns the code of a Go func() uint64 that steps a linear
+// congruential generator, whose state is the word at the given address.
+func RandomFunction(state uint64) []byte {
+	return slices.Concat(
+		binary.LittleEndian.AppendUint64([]byte{0x48, 0xb9}, state),            // mov rcx, state
+		binary.LittleEndian.AppendUint64([]byte{0x48, 0xb8}, randomMultiplier), // mov rax, multiplier
+		[]byte{0x48, 0x0f, 0xaf, 0x01},                                         // imul rax, [rcx]
+		[]byte{0x48, 0xff, 0xc0},                                               // inc rax
+		[]byte{0x48, 0x89, 0x01},                                               // mov [rcx], rax
+		[]byte{0x48, 0x0f, 0xc8},                                               // bswap rax
+		[]byte{0xc3},                                                           // ret
+	)
+}
