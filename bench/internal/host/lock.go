@@ -21,10 +21,10 @@ import (
 func Reserve(ctx context.Context, cpus []int, warn func(string)) (release func(), err error) {
 	// Not os.TempDir: each user and each batch job may have one of their own.
 	dir := cmp.Or(os.Getenv("SCRBENCH_LOCK_DIR"), "/tmp")
-	var held []*os.File
+	var held []func()
 	release = func() {
-		for _, f := range held {
-			_ = f.Close() // it was never written
+		for _, unlock := range held {
+			unlock()
 		}
 	}
 	told := false
@@ -34,7 +34,7 @@ func Reserve(ctx context.Context, cpus []int, warn func(string)) (release func()
 			warn(fmt.Sprintf("cannot tell whether another scrbench run is using these CPUs: %v; set SCRBENCH_LOCK_DIR to a folder that all runs share", err))
 			return release, nil
 		}
-		for held = append(held, f); !samples.TryLock(f); {
+		for !samples.TryLock(f) {
 			if !told {
 				warn(fmt.Sprintf("another scrbench run is using CPU %d; waiting for it to finish (or choose other --cpus)", cpu))
 				told = true
@@ -42,10 +42,11 @@ func Reserve(ctx context.Context, cpus []int, warn func(string)) (release func()
 			select {
 			case <-ctx.Done():
 				release()
-				return nil, ctx.Err()
+				return nil, errors.Join(ctx.Err(), f.Close())
 			case <-time.After(500 * time.Millisecond):
 			}
 		}
+		held = append(held, hold(f))
 	}
 	return release, nil
 }

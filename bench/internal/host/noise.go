@@ -5,7 +5,6 @@ import (
 	"os"
 	"slices"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/scrbench/scrbench/bench/internal/samples"
@@ -36,13 +35,15 @@ func (h *Host) Noise(cpus Topology) []Warning {
 			break
 		}
 	}
-	if slices.Contains(strings.Fields(field(t.text("proc/cpuinfo"), "flags")), "hypervisor") || t.text("sys/hypervisor/type") != "" || virtualProduct(t) {
+	if virtual(t) {
 		warn("virtualisation", "this is a virtual machine, whose CPUs may move or share cores with other guests", "use bare metal, or trust shared/private over speedup")
 	}
 	if fast := fastestFirst(cpus); float64(fast[len(fast)-1].speed) < 0.9*float64(fast[0].speed) {
 		warn("hybrid", "the cores are of more than one kind, so even perfect scaling bends", "choose one kind with --cpus, or trust shared/private over speedup")
 	}
-	if h.Quota > 0 && h.Quota < float64(len(cpus)) {
+	if h.Usable(cpus) == 0 {
+		warn("quota", fmt.Sprintf("the cgroup allows %.3g CPUs of time, which would throttle even 1 thread, so a run is refused", h.Quota), "raise the quota to 1 CPU or more")
+	} else if h.Usable(cpus) < len(cpus) {
 		warn("quota", fmt.Sprintf("the cgroup allows %.3g CPUs of time, so a run stops at %s", h.Quota, text.Plural(int(h.Quota), "thread")), "raise the quota, or use a cpuset in its place")
 	}
 	if n, err := strconv.Atoi(os.Getenv("GOMAXPROCS")); h.live && err == nil && n < len(cpus) {
@@ -55,11 +56,6 @@ func (h *Host) Noise(cpus Topology) []Warning {
 		warn("load", "other work is running on CPU "+text.FormatList(busy), "stop it, or leave those CPUs out with --cpus")
 	}
 	return warnings
-}
-
-func virtualProduct(t tree) bool {
-	product := t.text("sys/class/dmi/id/product_name")
-	return slices.ContainsFunc([]string{"KVM", "QEMU", "VMware", "Virtual", "Google Compute"}, func(s string) bool { return strings.Contains(product, s) })
 }
 
 // busy watches the CPUs for a moment. The load average would not say which are in use.

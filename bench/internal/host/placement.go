@@ -5,8 +5,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-
-	"github.com/scrbench/scrbench/bench/internal/text"
 )
 
 // A Placement is an order in which threads take CPUs.
@@ -92,21 +90,6 @@ func deal(t Topology, parts ...func(CPU) int) (order Topology) {
 	return order
 }
 
-// Select returns the CPUs that ids names, in that order.
-func (t Topology) Select(ids []int) (order Topology, err error) {
-	for _, id := range ids {
-		i := slices.IndexFunc(t, func(c CPU) bool { return c.ID == id })
-		if i < 0 {
-			return nil, fmt.Errorf("CPU %d is offline or outside this process's cpuset; the allowed CPUs are %s", id, text.FormatList(t.IDs()))
-		}
-		if slices.Contains(order, t[i]) {
-			return nil, fmt.Errorf("CPU %d is listed twice", id)
-		}
-		order = append(order, t[i])
-	}
-	return order, nil
-}
-
 // Boundaries returns the thread counts after which an order moves on to a new
 // socket, and the count after which it starts on SMT siblings (0 if there is none).
 func (t Topology) Boundaries() (sockets []int, smt int) {
@@ -173,29 +156,3 @@ func (t Topology) Sweep() []int {
 	}
 	return counts
 }
-
-// Choose returns the order for the flags --cpus and --placement, of which
-// either may be "". A list keeps its order unless a placement is named too.
-func (h *Host) Choose(list string, p Placement) (Topology, error) {
-	if list == "" {
-		return h.Allowed.Order(cmp.Or(p, Compact))
-	}
-	ids, err := text.ParseList(list)
-	if err != nil {
-		return nil, fmt.Errorf("--cpus: %w", err)
-	}
-	if p != "" {
-		slices.Sort(ids)
-	}
-	chosen, err := h.Allowed.Select(ids)
-	switch {
-	case err != nil:
-		return nil, fmt.Errorf("--cpus: %w", err)
-	case p == "":
-		return chosen, nil
-	}
-	return chosen.Order(p)
-}
-
-// Sweep returns the default thread counts for as much of an order as the quota allows.
-func (h *Host) Sweep(order Topology) []int { return order[:max(h.Usable(order), 1)].Sweep() }

@@ -1,21 +1,21 @@
 package host
 
 import (
-	"fmt"
+	"errors"
 	"os"
 	"slices"
+	"strconv"
 	"strings"
+	"sync"
 	"time"
 
 	"golang.org/x/sys/unix"
-
-	"github.com/scrbench/scrbench/bench/internal/text"
 )
 
-// affinity returns the CPUs that the calling thread may run on.
-func affinity() (ids []int, err error) {
+// affinity returns the CPUs that a thread may run on. 0 is the calling thread.
+func affinity(tid int) (ids []int, err error) {
 	set := unix.NewCPUSet(maxCPU + 1)
-	if err := unix.SchedGetaffinityDynamic(0, set); err != nil {
+	if err := unix.SchedGetaffinityDynamic(tid, set); err != nil {
 		return nil, err
 	}
 	for id, n := 0, set.Count(); len(ids) < n; id++ {
@@ -26,24 +26,38 @@ func affinity() (ids []int, err error) {
 	return ids, nil
 }
 
-// Pin ties the calling thread, which must be locked to its goroutine, to a CPU.
-func Pin(cpu int) error {
-	set := unix.NewCPUSet(cpu + 1)
-	set.Set(cpu)
-	if err := unix.SchedSetaffinityDynamic(0, set); err != nil {
-		return fmt.Errorf("cannot pin a thread to CPU %d: %w", cpu, err)
+// setAffinity passes over a thread that has exited.
+func setAffinity(tid int, cpus []int) error {
+	set := unix.NewCPUSet(slices.Max(cpus) + 1)
+	for _, cpu := range cpus {
+		set.Set(cpu)
 	}
-	return VerifyPin(cpu)
+	if err := unix.SchedSetaffinityDynamic(tid, set); !errors.Is(err, unix.ESRCH) {
+		return err
+	}
+	return nil
 }
 
-// VerifyPin reads the calling thread's affinity back. A cpuset that changes, or
-// a CPU that goes offline, moves a thread without telling it.
-func VerifyPin(cpu int) error {
-	ids, err := affinity()
-	if err == nil && !slices.Equal(ids, []int{cpu}) {
-		return fmt.Errorf("a thread pinned to CPU %d may now run on %s", cpu, text.FormatList(ids))
+// threadIDs lists this process's threads, or nothing where there is no /proc.
+func threadIDs() (tids []int) {
+	entries, _ := os.ReadDir("/proc/self/task")
+	for _, e := range entries {
+		if tid, err := strconv.Atoi(e.Name()); err == nil {
+			tids = append(tids, tid)
+		}
 	}
-	return err
+	return tids
+}
+
+// hold keeps a file's lock until release is called. A mapping keeps the file
+// open without a descriptor, of which a run on 1,024 CPUs has none to spare.
+func hold(f *os.File) (release func()) {
+	mapping, err := unix.Mmap(int(f.Fd()), 0, 1, unix.PROT_NONE, unix.MAP_SHARED)
+	if err != nil {
+		return func() { _ = f.Close() } // it was never written
+	}
+	_ = f.Close()
+	return sync.OnceFunc(func() { _ = unix.Munmap(mapping) })
 }
 
 // ThreadID returns the kernel's id of the calling thread.

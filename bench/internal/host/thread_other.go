@@ -4,16 +4,19 @@ package host
 
 import (
 	"errors"
+	"os"
 	"time"
 )
 
-func affinity() ([]int, error) { return nil, errors.ErrUnsupported }
+func affinity(int) ([]int, error) { return nil, errors.ErrUnsupported }
 
-// Pin is not possible on this system.
-func Pin(int) error { return errors.ErrUnsupported }
+func setAffinity(int, []int) error { return errors.ErrUnsupported }
 
-// VerifyPin is not possible on this system.
-func VerifyPin(int) error { return errors.ErrUnsupported }
+func threadIDs() []int { return nil }
+
+func hold(f *os.File) (release func()) {
+	return func() { _ = f.Close() } // it was never written
+}
 
 // ThreadID is not known on this system.
 func ThreadID() int { return 0 }

@@ -176,3 +176,27 @@ func (t Topology) IDs() []int {
 	}
 	return ids
 }
+
+func (t Topology) list() string { return text.FormatList(t.IDs()) }
+
+func (t Topology) find(id int) (CPU, bool) {
+	if i := slices.IndexFunc(t, func(c CPU) bool { return c.ID == id }); i >= 0 {
+		return t[i], true
+	}
+	return CPU{}, false
+}
+
+func (t Topology) has(id int) bool {
+	_, found := t.find(id)
+	return found
+}
+
+func (t Topology) holds(c CPU) bool { return t.has(c.ID) }
+
+func (t Topology) where(keep func(CPU) bool) Topology {
+	return slices.DeleteFunc(slices.Clone(t), func(c CPU) bool { return !keep(c) })
+}
+
+func (t Topology) without(other Topology) Topology {
+	return slices.DeleteFunc(slices.Clone(t), other.holds)
+}

@@ -17,9 +17,11 @@ type Ticks struct {
 }
 
 // ReadTicks returns each CPU's times, or nothing where there is no /proc/stat.
-func ReadTicks() map[int]Ticks {
+func ReadTicks() map[int]Ticks { return readTicks(tree{os.DirFS("/")}) }
+
+func readTicks(t tree) map[int]Ticks {
 	ticks := map[int]Ticks{}
-	for line := range strings.Lines(tree{os.DirFS("/")}.text("proc/stat")) {
+	for line := range strings.Lines(t.text("proc/stat")) {
 		f := strings.Fields(line)
 		if len(f) < 9 || !strings.HasPrefix(f[0], "cpu") {
 			continue
@@ -47,10 +49,4 @@ type Usage struct {
 // Sub returns the usage since an earlier reading.
 func (u Usage) Sub(old Usage) Usage {
 	return Usage{u.Ran - old.Ran, u.Waited - old.Waited, u.Preemptions - old.Preemptions, u.Faults - old.Faults, u.Known, u.WaitKnown}
-}
-
-// AvailableMemory returns the bytes that can be had without swapping, or 0 if that is unknown.
-func AvailableMemory() int64 {
-	kib, _ := strconv.ParseInt(strings.TrimSuffix(field(tree{os.DirFS("/")}.text("proc/meminfo"), "MemAvailable"), " kB"), 10, 64) // 0 on failure
-	return kib << 10
 }
