@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"strconv"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -21,12 +22,18 @@ type hostReport struct {
 	Model  string `json:"model"`
 	Kernel string `json:"kernel"`
 	host.Counts
-	Order    []int          `json:"order"`
-	Sweep    []int          `json:"sweep"`
-	Pinned   bool           `json:"pinned"`
-	Quota    float64        `json:"quota,omitempty"`
-	Warnings []host.Warning `json:"warnings"`
-	Topology host.Topology  `json:"topology"`
+	Allowed     []int          `json:"allowed"`
+	Permitted   []int          `json:"permitted"`
+	Isolated    []int          `json:"isolated"`
+	NoHzFull    []int          `json:"nohz_full"`
+	Order       []int          `json:"order"`
+	Sweep       []int          `json:"sweep"`
+	Pinned      bool           `json:"pinned"`
+	Quota       float64        `json:"quota,omitempty"`
+	MemoryLimit int64          `json:"memory_limit,omitempty"`
+	Counters    []string       `json:"counters"`
+	Warnings    []host.Warning `json:"warnings"`
+	Topology    host.Topology  `json:"topology"`
 }
 
 func (a *app) host() *cobra.Command {
@@ -56,30 +63,63 @@ func (a *app) host() *cobra.Command {
 		case *out != "":
 			return errors.New("--out is only for --latency")
 		}
-		r := hostReport{h.Name, h.Model, h.Kernel, h.Online.Counts(), order.IDs(), h.Sweep(order), h.Pinned, h.Quota, h.Noise(order), h.Online}
-		if _, lack := counters.Probe(counters.Default()); lack != nil && *sysroot == "" {
-			r.Warnings = append(r.Warnings, *lack)
+		r, err := describeHost(h, order, *cpus != "", *sysroot == "")
+		if err != nil {
+			return err
 		}
 		if *asJSON {
 			return printJSON(a.stdout, r)
 		}
-		a.printHost(r, h, order)
+		a.printHost(r, order)
 		return nil
 	}
 	return cmd
 }
 
-func (a *app) printHost(r hostReport, h *host.Host, order host.Topology) {
-	rows := [][]string{{"host", r.Name}, {"model", r.Model}, {"kernel", r.Kernel},
-		{"online", fmt.Sprintf("%s, %s", r.Counts, text.Plural(r.Caches, "last-level cache"))},
-		{"allowed", text.FormatList(h.Allowed.IDs())}, {"order", text.FormatList(r.Order)}, {"sweep", text.FormatList(r.Sweep) + " threads"}}
+func describeHost(h *host.Host, order host.Topology, listed, live bool) (hostReport, error) {
+	r := hostReport{
+		Name: h.Name, Model: h.Model, Kernel: h.Kernel, Counts: h.Online.Counts(), Topology: h.Online,
+		Allowed: h.Allowed.IDs(), Permitted: h.Permitted.IDs(), Isolated: h.Isolated.IDs(), NoHzFull: h.NoHzFull.IDs(),
+		Order: order.IDs(), Sweep: h.Sweep(order), Pinned: h.Pinned, Quota: h.Quota, MemoryLimit: h.MemoryLimit,
+		Counters: []string{}, Warnings: h.Noise(order),
+	}
+	if !listed {
+		r.Warnings = append(r.Warnings, h.LeftOut()...)
+	}
+	columns, err := counters.Choose(h, nil)
+	if live {
+		var lacks []host.Warning
+		columns, lacks = counters.Fit(h, columns, order)
+		r.Warnings = append(r.Warnings, lacks...)
+	}
+	for _, c := range columns {
+		r.Counters = append(r.Counters, strings.TrimSuffix(c.Unit(), "/op"))
+	}
+	return r, err
+}
+
+func (a *app) printHost(r hostReport, order host.Topology) {
+	var rows [][]string
+	row := func(wanted bool, name, value string) {
+		if wanted {
+			rows = append(rows, []string{name, value})
+		}
+	}
 	sockets, smt := order.Boundaries()
-	if len(sockets) > 0 {
-		rows = append(rows, []string{"next socket", "after " + text.FormatList(sockets) + " threads"})
-	}
-	if smt > 0 {
-		rows = append(rows, []string{"SMT siblings", "after " + strconv.Itoa(smt) + " threads"})
-	}
+	row(true, "host", r.Name)
+	row(true, "model", r.Model)
+	row(true, "kernel", r.Kernel)
+	row(true, "online", fmt.Sprintf("%s, %s", r.Counts, text.Plural(r.Caches, "last-level cache")))
+	row(true, "allowed", text.FormatList(r.Allowed))
+	row(len(r.Permitted) > len(r.Allowed), "with --cpus", text.FormatList(r.Permitted))
+	row(len(r.Isolated) > 0, "isolated", text.FormatList(r.Isolated))
+	row(len(r.NoHzFull) > 0, "nohz_full", text.FormatList(r.NoHzFull))
+	row(r.MemoryLimit > 0, "memory limit", fmt.Sprintf("%d MiB", r.MemoryLimit>>20))
+	row(true, "order", text.FormatList(r.Order))
+	row(true, "sweep", text.FormatList(r.Sweep)+" threads")
+	row(len(sockets) > 0, "next socket", "after "+text.FormatList(sockets)+" threads")
+	row(smt > 0, "SMT siblings", "after "+strconv.Itoa(smt)+" threads")
+	row(len(r.Counters) > 0, "counters", strings.Join(r.Counters, ", "))
 	fmt.Fprint(a.stdout, text.Table(rows, []bool{true, true}))
 	if len(r.Warnings) == 0 {
 		fmt.Fprintln(a.stdout, "\nNothing was found that would disturb a run.")

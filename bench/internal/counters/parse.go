@@ -1,103 +1,146 @@
-// Package counters counts hardware events on one thread. What it cannot count
-// it leaves out: an unknown is never a zero.
 package counters
 
 import (
 	"fmt"
 	"io/fs"
+	"math"
 	"path"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/scrbench/scrbench/bench/internal/host"
 	"github.com/scrbench/scrbench/bench/internal/text"
 )
 
-// An Event is something to count, in perf_event_open's terms.
-type Event struct {
-	Name   string
-	Type   uint32
-	Config [3]uint64
-	// UserOnly leaves out the kernel's share, where only that is permitted.
-	UserOnly bool
-}
-
-// Unit returns the unit of the event's count per call. It ends in ":u" if the
-// kernel's share is missing, so that such counts are never taken for whole ones.
-func (e Event) Unit() string {
-	if e.UserOnly {
-		return e.Name + ":u/op"
-	}
-	return e.Name + "/op"
-}
-
-// From linux/perf_event.h.
-const (
-	typeHardware = 0
-	typeSoftware = 1
-	typeCache    = 3
-	typeRaw      = 4
-	readMisses   = 1 << 16 // the operation is 0, a read; the result is 1, a miss
-)
-
-var named = []Event{
-	{Name: "cycles", Type: typeHardware, Config: [3]uint64{0}},
-	{Name: "instructions", Type: typeHardware, Config: [3]uint64{1}},
-	{Name: "l1d-misses", Type: typeCache, Config: [3]uint64{readMisses}},
-	{Name: "llc-misses", Type: typeHardware, Config: [3]uint64{3}},
-	{Name: "task-clock", Type: typeSoftware, Config: [3]uint64{1}},
-	{Name: "page-faults", Type: typeSoftware, Config: [3]uint64{2}},
-	{Name: "context-switches", Type: typeSoftware, Config: [3]uint64{3}},
-}
-
-// Default returns the events that every run tries to count.
-func Default() []Event { return named[:4:4] }
-
 var (
-	rawEvent = regexp.MustCompile(`^r[0-9a-fA-F]{1,16}$`)
-	pmuEvent = regexp.MustCompile(`^([\w.-]+)/([\w.,=-]+)/$`)
-	labelled = regexp.MustCompile(`^([a-zA-Z][\w.-]{0,31})=(.+)$`)
+	rawEvent  = regexp.MustCompile(`^r[0-9a-fA-F]{1,16}$`)
+	pmuEvent  = regexp.MustCompile(`^([\w.-]+)/([\w.,=-]+)/$`)
+	eventName = regexp.MustCompile(`^\w[\w.-]*$`)
+	labelled  = regexp.MustCompile(`^([a-zA-Z][\w.-]{0,31})=(.+)$`)
 )
 
 const devices = "sys/bus/event_source/devices"
 
-// Parse reads an event as perf writes it: a generic name, rHEX, a name from
+// parse reads an event as perf writes it: a generic name, rHEX, a name from
 // sysfs, or pmu/term=value,.../. LABEL= before it names its column.
-func Parse(root fs.FS, text string) (Event, error) {
-	if m := labelled.FindStringSubmatch(text); m != nil {
-		e, err := Parse(root, m[2])
-		e.Name = m[1]
-		return e, err
+func parse(root fs.FS, p host.Processor, event string) (Column, error) {
+	if m := labelled.FindStringSubmatch(event); m != nil {
+		c, err := parse(root, p, m[2])
+		c.Name = m[1]
+		return c, err
 	}
-	for _, e := range named {
-		if e.Name == text {
-			return e, nil
+	for _, c := range append(defaults(p), taskClock, pageFaults, contextSwitches) {
+		if c.Name == event {
+			return c, nil
 		}
 	}
-	if rawEvent.MatchString(text) {
-		config, err := strconv.ParseUint(text[1:], 16, 64)
-		return Event{Name: text, Type: typeRaw, Config: [3]uint64{config}}, err
+	switch { // the nearest that this processor has, under its own name
+	case event == l1dMisses:
+		return firstLevel(p), nil
+	case event == llcMisses:
+		return lastLevel(p), nil
+	case event == transfers && zen3To5(p):
+		return parse(root, p, transfersAndL3Hits)
+	case rawEvent.MatchString(event):
+		config, err := strconv.ParseUint(event[1:], 16, 64)
+		c := column(event, typeRaw, config)
+		c.Codes[0].CPUs = pmu{root, "cpu_core"}.cpus() // on hybrid Intel, raw codes go to the P-cores
+		return c, err
 	}
-	pmu, terms := "", text
-	if m := pmuEvent.FindStringSubmatch(text); m != nil {
-		pmu, terms = m[1], m[2]
-	} else if files, _ := fs.Glob(root, devices+"/*/events/"+text); len(files) > 0 && path.Base(files[0]) == text {
-		pmu = path.Base(path.Dir(path.Dir(files[0])))
-	} else {
-		return Event{}, fmt.Errorf("--event %s: not a known name, and not under /%s/*/events; write rHEX or pmu/event=N,umask=N/", text, devices)
+	pmus, terms := pmusWith(root, event), event
+	if m := pmuEvent.FindStringSubmatch(event); m != nil {
+		pmus, terms = []pmu{{root, m[1]}}, m[2]
 	}
-	read := func(name string) (string, error) {
-		data, err := fs.ReadFile(root, path.Join(devices, pmu, name))
-		return strings.TrimSpace(string(data)), err
+	if len(pmus) == 0 {
+		return Column{}, fmt.Errorf("not a known name, and not under /%s/*/events; write rHEX or pmu/event=N,umask=N/", devices)
 	}
-	kind, _ := read("type") // a missing file fails to parse
+	c := Column{Name: strings.NewReplacer("/", ".", ",", ".", "=", "").Replace(strings.TrimSuffix(event, "/"))}
+	for _, unit := range pmus {
+		code, err := unit.encode(terms)
+		if err != nil {
+			return Column{}, err
+		}
+		c.Codes = append(c.Codes, code)
+	}
+	return c, nil
+}
+
+// A pmu is a performance monitoring unit's folder in sysfs.
+type pmu struct {
+	root fs.FS
+	name string
+}
+
+// pmusWith returns the units that list an event. A hybrid processor has one
+// for each kind of core. Units of the cores come before any other.
+func pmusWith(root fs.FS, event string) []pmu {
+	if !eventName.MatchString(event) {
+		return nil
+	}
+	var cores, others []pmu
+	files, _ := fs.Glob(root, devices+"/*/events/"+event) // the pattern is valid
+	for _, file := range files {
+		unit := pmu{root, path.Base(path.Dir(path.Dir(file)))}
+		if _, hybrid := unit.read("cpus"); hybrid || unit.name == "cpu" {
+			cores = append(cores, unit)
+		} else {
+			others = append(others, unit)
+		}
+	}
+	if len(cores) > 0 {
+		return cores
+	}
+	return others[:min(len(others), 1)]
+}
+
+// byKind groups CPUs by the unit that serves them.
+func byKind(root fs.FS, cpus []int) (kinds [][]int) {
+	rest := slices.Clone(cpus)
+	files, _ := fs.Glob(root, devices+"/*/cpus") // the pattern is valid
+	for _, file := range files {
+		served := pmu{root, path.Base(path.Dir(file))}.cpus()
+		var kind []int
+		rest = slices.DeleteFunc(rest, func(cpu int) bool {
+			if !slices.Contains(served, cpu) {
+				return false
+			}
+			kind = append(kind, cpu)
+			return true
+		})
+		kinds = append(kinds, kind)
+	}
+	return slices.DeleteFunc(append(kinds, rest), func(kind []int) bool { return len(kind) == 0 })
+}
+
+func (p pmu) read(name string) (content string, found bool) {
+	data, err := fs.ReadFile(p.root, path.Join(devices, p.name, name))
+	return strings.TrimSpace(string(data)), err == nil
+}
+
+// cpus returns the CPUs that the unit serves, or nil if it serves all.
+func (p pmu) cpus() []int {
+	list, found := p.read("cpus")
+	if !found {
+		return nil
+	}
+	ids, err := text.ParseList(list)
+	if err != nil {
+		return []int{math.MaxInt} // no CPU: every core of its kind is offline
+	}
+	return ids
+}
+
+func (p pmu) encode(terms string) (Code, error) {
+	kind, _ := p.read("type") // a missing file fails to parse
 	number, err := strconv.ParseUint(kind, 10, 32)
 	if err != nil {
-		return Event{}, fmt.Errorf("--event %s: this machine has no PMU named %s under /%s", text, pmu, devices)
+		return Code{}, fmt.Errorf("this machine has no PMU named %s under /%s", p.name, devices)
 	}
-	e := Event{Name: strings.NewReplacer("/", ".", ",", ".", "=", "").Replace(strings.TrimSuffix(text, "/")), Type: uint32(number)}
+	code := Code{Type: uint32(number), CPUs: p.cpus()}
 	for given := range strings.SplitSeq(terms, ",") {
-		if alias, err := read("events/" + given); err == nil {
+		if alias, found := p.read("events/" + given); found {
 			given = alias
 		}
 		for term := range strings.SplitSeq(given, ",") {
@@ -105,20 +148,20 @@ func Parse(root fs.FS, text string) (Event, error) {
 			if !hasValue {
 				value = "1"
 			}
-			format, err := read("format/" + name)
-			if err != nil {
-				return Event{}, fmt.Errorf("--event %s: %s has no event or term %q", text, pmu, name)
+			format, found := p.read("format/" + name)
+			if !found {
+				return Code{}, fmt.Errorf("%s has no event or term %q", p.name, name)
 			}
-			if err := e.set(format, value); err != nil {
-				return Event{}, fmt.Errorf("--event %s: %s: %w", text, name, err)
+			if err := code.set(format, value); err != nil {
+				return Code{}, fmt.Errorf("%s: %w", name, err)
 			}
 		}
 	}
-	return e, nil
+	return code, nil
 }
 
 // set spreads a value over the bits of a format such as "config:0-7,32-35".
-func (e *Event) set(format, value string) error {
+func (c *Code) set(format, value string) error {
 	v, err := strconv.ParseUint(value, 0, 64)
 	if err != nil {
 		return fmt.Errorf("%q is not a number", value)
@@ -130,7 +173,7 @@ func (e *Event) set(format, value string) error {
 		return fmt.Errorf("its format %q is not supported", format)
 	}
 	for _, bit := range bits {
-		e.Config[word] = e.Config[word]&^(1<<bit) | v&1<<bit
+		c.Config[word] = c.Config[word]&^(1<<bit) | v&1<<bit
 		v >>= 1
 	}
 	if v != 0 {

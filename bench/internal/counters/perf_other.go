@@ -7,9 +7,9 @@ import "errors"
 // A Set is always empty on this system.
 type Set struct{}
 
-// Open fails if there is anything to count.
-func Open(events []Event) (Set, error) {
-	if len(events) > 0 {
+// OpenOn fails if there is anything to count.
+func OpenOn(columns []Column, _ int) (Set, error) {
+	if len(columns) > 0 {
 		return Set{}, errors.New("counters need Linux")
 	}
 	return Set{}, nil

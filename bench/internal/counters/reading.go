@@ -1,16 +1,13 @@
 package counters
 
 import (
-	"errors"
 	"fmt"
-	"runtime"
 	"strings"
-	"syscall"
 
 	"github.com/scrbench/scrbench/bench/internal/host"
 )
 
-// A Reading is one counter's total on one thread.
+// A Reading is one counter's total on one thread. The times are in nanoseconds.
 type Reading struct{ Value, Enabled, Running uint64 }
 
 // Scaled estimates the whole count of an event that shared its counter with
@@ -22,39 +19,16 @@ func (r Reading) Scaled() (float64, bool) {
 	return float64(r.Value) * float64(r.Enabled) / float64(r.Running), true
 }
 
-// Probe returns the events that can be counted here, and if some cannot, why
-// and what to do.
-func Probe(events []Event) (usable []Event, lack *host.Warning) {
-	runtime.LockOSThread()
-	defer runtime.UnlockOSThread()
-	try := func(e Event) error {
-		s, err := Open([]Event{e})
-		s.Close()
-		return err
-	}
-	var missing []string
-	var cause error
-	for _, e := range events {
-		err := try(e)
-		if refused(err) {
-			e.UserOnly = true
-			err = try(e)
-		}
-		if err == nil {
-			usable = append(usable, e)
-		} else {
-			missing, cause = append(missing, e.Name), err
-		}
-	}
-	if cause == nil {
-		return usable, nil
-	}
-	remedy := "use bare metal or a VM with a virtual PMU"
-	if refused(cause) {
-		remedy = "run `sysctl kernel.perf_event_paranoid=1` as root, or give the container CAP_PERFMON"
-	}
-	return usable, &host.Warning{Topic: "counters", Remedy: remedy,
-		Problem: fmt.Sprintf("cannot count %s (%v), so those columns are left out", strings.Join(missing, ", "), cause)}
+// Starved reports whether the event was switched on but never given a counter.
+// [Fit] has already warned of any other reason for a missing count.
+func (r Reading) Starved() bool { return r.Enabled > 0 && r.Running == 0 }
+
+// NeverScheduled is the warning for columns that were [Reading.Starved] on some thread.
+func NeverScheduled(names []string) host.Warning {
+	return warning(fmt.Sprintf("the kernel never gave %s a counter in some samples, which go without", strings.Join(names, ", ")),
+		"count fewer events, raise --time, or free a counter with `sysctl kernel.nmi_watchdog=0` as root")
 }
 
-func refused(err error) bool { return errors.Is(err, syscall.EACCES) || errors.Is(err, syscall.EPERM) }
+func warning(problem, remedy string) host.Warning {
+	return host.Warning{Topic: "counters", Problem: problem, Remedy: remedy}
+}
