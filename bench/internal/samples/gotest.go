@@ -70,3 +70,9 @@ func splitName(name string) Series {
 	impl := strings.TrimPrefix(parts[i], "impl=")
 	return Series{Workload: strings.Join(slices.Delete(parts, i, i+1), "/"), Impl: impl}
 }
+
+// GoTest is what the output of go test says besides its samples.
+type GoTest struct {
+	// Crashes are the failures that no benchmark's name goes with.
+	Crashes []string
+}

@@ -61,6 +61,9 @@ func Load(path string, stdin io.Reader, warn func(string)) ([]*Run, error) {
 		if !run.Native {
 			nameGoTests(run)
 		}
+		for _, s := range run.Samples {
+			run.Add(s)
+		}
 	}
 	return r.runs, nil
 }
@@ -108,10 +111,6 @@ func (r *reader) read(data []byte) error {
 	return nil
 }
 
-func newRun() *Run {
-	return &Run{Claims: map[string]Claim{}, Traces: map[Point]TraceResult{}, Failures: map[Point]string{}}
-}
-
 func (r *reader) setting(key, value string) error {
 	switch {
 	case key == formatKey:
@@ -133,29 +132,12 @@ func (r *reader) setting(key, value string) error {
 
 func (r *reader) record(text []byte) {
 	var rec Record
-	run := r.native
-	switch err := json.Unmarshal(text, &rec); {
-	case err != nil:
+	err := json.Unmarshal(text, &rec)
+	if err == nil {
+		err = r.native.apply(rec)
+	}
+	if err != nil {
 		r.skip(err.Error())
-	case rec.Planned != nil:
-		run.Planned = append(run.Planned, *rec.Planned)
-	case rec.Claim != nil:
-		run.Claims[rec.Claim.Workload] = *rec.Claim
-	case rec.Trace != nil:
-		run.Traces[rec.Trace.Point] = rec.Trace.Result
-	case rec.Failure != nil:
-		run.Failures[rec.Failure.Point] = rec.Failure.Message
-	case rec.Noise != nil && !slices.Contains(run.Noise, *rec.Noise):
-		run.Noise = append(run.Noise, *rec.Noise)
-	case rec.Case != nil:
-		run.Cases = append(run.Cases, *rec.Case)
-	case rec.Grid != nil:
-		n := len(rec.Grid.Labels)
-		if n == 0 || len(rec.Grid.Cells) != n || slices.ContainsFunc(rec.Grid.Cells, func(row []*float64) bool { return len(row) != n }) {
-			r.skip("the heat map is not square")
-			return
-		}
-		run.Grids = append(run.Grids, *rec.Grid)
 	}
 }
 

@@ -124,6 +124,17 @@ type Record struct {
 	Noise   *Warning `json:"noise,omitempty"`
 	Grid    *Grid    `json:"grid,omitempty"`
 	Case    *Case    `json:"case,omitempty"`
+
+	Skipped   *Failure `json:"skipped,omitempty"`   // a series that this host cannot run, which is no failure
+	Reference *Series  `json:"reference,omitempty"` // the implementation that a workload's others are compared with
+	Reason    *Reason  `json:"reason,omitempty"`
+}
+
+// A Reason says whether a workload's calls commute under POSIX. It is reasoned, not machine-checked.
+type Reason struct {
+	Workload string `json:"workload"`
+	Commutes bool   `json:"commutes"`
+	Why      string `json:"why"`
 }
 
 // A Trace is a point's conflicts.
@@ -179,6 +190,13 @@ type Run struct {
 	Noise    []Warning
 	Grids    []Grid
 	Cases    []Case
+
+	Skipped    map[Series]string // with the reason
+	References map[string]string // implementations, by workload
+	Reasons    map[string]Reason // by workload
+
+	Measurements
+	GoTest GoTest // empty if the run is Native
 }
 
 // Setting returns a setting's value, or "".
