@@ -8,6 +8,7 @@ import (
 
 type (
 	core    = arm64.CPU
+	machine = arm64.Machine
 	decoded = arm64.Inst
 )
 
@@ -21,10 +22,9 @@ const (
 	closureRegister  = 26
 	systemCallNumber = 8
 
-	longestInstruction = 4
-	systemCallLength   = 4
-	pushedByCall       = 0
-	trapAdvance        = 0
+	systemCallLength = 4
+	pushedByCall     = 0
+	trapAdvance      = 0
 )
 
 var (
@@ -32,10 +32,7 @@ var (
 	systemCallRegisters = [...]int{0, 1, 2, 3, 4, 5}
 )
 
-func decode(text []byte, pc uint64) decoded { return arm64.Decode(text, pc) }
-
-// ReturnAddress returns where a function that has just been entered will return to.
-func (c *CPU) ReturnAddress(Memory) (uint64, bool) { return c.core.R[arm64.LR], true }
+func newMachine(memory Memory) *machine { return arm64.NewMachine(memory) }
 
 // RandomFunction returns the code of a Go func() uint64 that steps a linear
 // congruential generator, whose state is the word at the given address.

@@ -9,11 +9,11 @@ import (
 	"slices"
 
 	"github.com/scrbench/scrbench/bench/internal/trace/isa/amd64"
-	"github.com/scrbench/scrbench/bench/internal/trace/isa/bus"
 )
 
 type (
 	core    = amd64.CPU
+	machine = amd64.Machine
 	decoded = amd64.Inst
 )
 
@@ -27,10 +27,9 @@ const (
 	closureRegister  = amd64.RDX
 	systemCallNumber = amd64.RAX
 
-	longestInstruction = 15
-	systemCallLength   = 2
-	pushedByCall       = 8
-	trapAdvance        = 1
+	systemCallLength = 2
+	pushedByCall     = 8
+	trapAdvance      = 1
 )
 
 var (
@@ -38,16 +37,7 @@ var (
 	systemCallRegisters = [...]int{amd64.RDI, amd64.RSI, amd64.RDX, amd64.R10, amd64.R8, amd64.R9}
 )
 
-func decode(text []byte, pc uint64) decoded { return amd64.Decode(text, pc) }
-
-// ReturnAddress returns where a function that has just been entered will return to.
-func (c *CPU) ReturnAddress(m Memory) (uint64, bool) {
-	var top bus.Operand
-	if !top.Open(m, c.SP(), 8, false) {
-		return 0, false
-	}
-	return binary.LittleEndian.Uint64(top.Bytes), true
-}
+func newMachine(memory Memory) *machine { return amd64.NewMachine(memory) }
 
 // RandomFunction returns the code of a Go func() uint64 that steps a linear
 // congruential generator, whose state is the word at the given address.

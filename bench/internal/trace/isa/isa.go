@@ -3,12 +3,6 @@
 // a copy of a thread's registers, which is thousands of times quicker than
 // having the kernel step them. It never guesses: what it does not know it
 // reports as [Unknown].
-//
-// The loop that it is made for:
-//
-//	in := code.At(cpu.PC())
-//	outcome := cpu.Step(&in.Inst, memory)
-//	for _, access := range cpu.Accesses() { ... }
 package isa
 
 import (
@@ -18,6 +12,7 @@ import (
 // These are described in package bus.
 type (
 	Memory   = bus.Memory   // the traced process's memory
+	Page     = bus.Page     // a block of it
 	Access   = bus.Access   // a range that an instruction uses
 	Mode     = bus.Mode     // how it uses it
 	Outcome  = bus.Outcome  // what became of an instruction
@@ -46,90 +41,85 @@ const (
 	Never     = bus.Never
 )
 
-// A CPU is one thread's registers. Its zero value is ready for Load.
-type CPU struct {
-	core   core
-	kernel kernelState
-}
+// A Machine interprets the threads of one process. It decodes each instruction
+// once, so it does not notice code that changes.
+type Machine struct{ core *machine }
 
-// Step interprets in, the instruction at PC. It does not allocate.
-func (c *CPU) Step(in *Inst, m Memory) Outcome { return c.core.Step(&in.decoded, m) }
+// NewMachine returns a machine that reads code and data from memory, and is not recording.
+func NewMachine(memory Memory) *Machine { return &Machine{core: newMachine(memory)} }
 
-// Preview finds the accesses that in is about to make and changes nothing, so
-// that the hardware can run it. Its outcome is never Hardware or Fault.
-func (c *CPU) Preview(in *Inst, m Memory) Outcome { return c.core.Preview(&in.decoded, m) }
+// Run interprets at most limit instructions, and returns how many. It stops
+// after a call or a return, and before any instruction that it cannot carry
+// out, whose accesses it records if it knows them.
+func (m *Machine) Run(c *CPU, limit int) (int, Outcome) { return m.core.Run(&c.core, limit) }
 
-// Accesses returns those of the last Step or Preview, and is valid until the
-// next. It leaves out thread-local storage and what a push, a pop, a call or a
-// return does to the stack. A block copy or fill is one access of any size.
-func (c *CPU) Accesses() []Access { return c.core.Accesses() }
+// Preview records the accesses of the next instruction and changes nothing, so
+// that the hardware can run it. Its outcome is never Hardware.
+func (m *Machine) Preview(c *CPU) Outcome { return m.core.Preview(&c.core) }
 
-// PC returns the address of the next instruction.
-func (c *CPU) PC() uint64 { return c.core.PC }
+// Last returns the instruction that gave Run or Preview its outcome.
+func (m *Machine) Last() Inst { return Inst{m.core.Last} }
 
-// SetPC makes the thread go on at pc.
-func (c *CPU) SetPC(pc uint64) { c.core.PC = pc }
+// Record turns the recording of accesses on or off. Thread-local storage is
+// left out, and so is what a push, a pop, a call or a return does to the stack.
+// A block copy or fill is one access, of any size.
+func (m *Machine) Record(on bool) { m.core.Recording = on }
 
-// SP returns the stack pointer.
-func (c *CPU) SP() uint64 { return c.core.R[spRegister] }
+// Ignore leaves out the accesses that start in [low, high), in place of the last such range.
+func (m *Machine) Ignore(low, high uint64) { m.core.Ignore(low, high) }
 
-// FP returns the frame pointer. It points at the caller's frame pointer, and
-// the word after that is the return address.
-func (c *CPU) FP() uint64 { return c.core.R[fpRegister] }
+// Drain returns the accesses since the last Drain. They are valid until the next Run or Preview.
+func (m *Machine) Drain() []Access { return m.core.Drain() }
 
-// G returns the address of the running goroutine's descriptor. It is right at
-// the entry of a function compiled from Go, and may be wrong within assembly.
-func (c *CPU) G() uint64 { return c.core.R[gRegister] }
+// Flush forgets the pages that Memory has handed out.
+func (m *Machine) Flush() { m.core.Flush() }
 
-// Closure returns the function value that is being entered.
-func (c *CPU) Closure() uint64 { return c.core.R[closureRegister] }
+// ReturnAddress returns where a function that has just been entered will return
+// to. It reports false if the stack cannot be read.
+func (m *Machine) ReturnAddress(c *CPU) (uint64, bool) { return m.core.ReturnAddress(&c.core) }
 
-// Argument returns the i'th of the nine or more integer registers in which Go
-// passes arguments to a function, and results back.
-func (c *CPU) Argument(i int) uint64 { return c.core.R[argumentRegisters[i]] }
-
-// SetArgument sets an argument, or a result.
-func (c *CPU) SetArgument(i int, value uint64) { c.core.R[argumentRegisters[i]] = value }
-
-// StackArguments returns, at the entry of a function, the address of the
-// arguments and results that are passed on the stack, as assembly's are.
-func (c *CPU) StackArguments() uint64 { return c.SP() + 8 }
-
-// CallerSP returns, at the entry of a function, what SP will be once it has returned.
-func (c *CPU) CallerSP() uint64 { return c.SP() + pushedByCall }
-
-// ForceReturn returns from a function that has just been entered, and reports
-// whether it could find where to.
-func (c *CPU) ForceReturn(m Memory) bool {
-	to, ok := c.ReturnAddress(m)
-	if ok {
-		c.core.R[spRegister] = c.CallerSP()
-		c.core.PC = to
+// ForceReturn returns from a function that has just been entered, with the
+// given results. It reports false if the stack cannot be read.
+func (m *Machine) ForceReturn(c *CPU, results ...uint64) bool {
+	to, ok := m.ReturnAddress(c)
+	if !ok {
+		return false
 	}
-	return ok
-}
-
-// SystemCall returns the number and arguments of the system call at PC.
-func (c *CPU) SystemCall() (number uint64, arguments [6]uint64) {
-	for i, r := range systemCallRegisters {
-		arguments[i] = c.core.R[r]
+	c.core.R[spRegister] = c.CallerSP()
+	c.core.PC = to
+	for i, result := range results {
+		c.SetArgument(i, result)
 	}
-	return c.core.R[systemCallNumber], arguments
+	return true
 }
 
-// SystemCallResult returns the result of the system call that has just ended: an error is -errno.
-func (c *CPU) SystemCallResult() int64 { return int64(c.core.R[0]) }
-
-// SkipSystemCall goes past the system call at PC as if it had returned result.
-func (c *CPU) SkipSystemCall(result int64) {
-	c.core.R[0] = uint64(result)
-	c.core.PC += systemCallLength
+// ForceCall enters a Go function as if the thread had called it from just
+// before returnTo. The thread must be at the entry or return of a Go function,
+// and loses its registers, so c is usually a copy. It reports false if the
+// stack cannot be written.
+func (m *Machine) ForceCall(c *CPU, entry, returnTo uint64, arguments ...uint64) bool {
+	// The callee may spill its arguments above SP, and on arm64 a word below SP is live.
+	room := uint64(len(arguments)+4) * 8
+	c.core.R[spRegister] = (c.SP() - room) &^ 15
+	c.core.PC = entry
+	for i, argument := range arguments {
+		c.SetArgument(i, argument)
+	}
+	return m.core.SetReturnAddress(&c.core, returnTo)
 }
 
-// TrapAddress returns the address of the breakpoint at which the hardware has
-// just stopped. To go on, set PC to it after putting the instruction back, or
-// to len(Breakpoint) past it if it is part of the program.
-func (c *CPU) TrapAddress() uint64 { return c.core.PC - trapAdvance }
+// An Inst is a decoded instruction.
+type Inst struct{ decoded *decoded }
 
-// randomMultiplier is that of Knuth's MMIX generator.
-const randomMultiplier = 6364136223846793005
+// PC returns the instruction's address.
+func (in Inst) PC() uint64 { return in.decoded.PC }
+
+// End returns the address of the instruction after it, to which a call returns.
+// For an unknown instruction it may be wrong.
+func (in Inst) End() uint64 { return in.decoded.End() }
+
+// Stepping says how the hardware can run it.
+func (in Inst) Stepping() Stepping { return in.decoded.Stepping() }
+
+// String names it for a message.
+func (in Inst) String() string { return in.decoded.String() }

@@ -91,9 +91,7 @@ func (c *CPU) Store(tid int) error {
 	if _, err := transfer(unix.PTRACE_SETREGSET, tid, elf.NT_PRSTATUS, bytesOf(&k.general)); err != nil {
 		return err
 	}
-	if !c.core.Save(k.vectors) {
-		return nil
-	}
+	c.core.Save(k.vectors)
 	_, err := transfer(unix.PTRACE_SETREGSET, tid, k.vectorSet, k.vectors)
 	return err
 }

@@ -47,9 +47,6 @@ func (c *CPU) Store(tid int) error {
 	if _, err := transfer(unix.PTRACE_SETREGSET, tid, elf.NT_PRSTATUS, bytesOf(&k.general)); err != nil {
 		return err
 	}
-	if k.vectors.v == c.core.V {
-		return nil
-	}
 	k.vectors.v = c.core.V
 	_, err := transfer(unix.PTRACE_SETREGSET, tid, elf.NT_FPREGSET, bytesOf(&k.vectors))
 	return err

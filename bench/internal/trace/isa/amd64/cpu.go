@@ -42,27 +42,35 @@ func (c *CPU) Flags() uint64 { return 0 }
 func (c *CPU) Restore([]byte) {}
 
 // Save updates an XSAVE area.
-func (c *CPU) Save([]byte) bool { return false }
+func (c *CPU) Save([]byte) {}
 
 // An Inst is a decoded instruction.
-type Inst struct{}
+type Inst struct{ PC uint64 }
 
-// Decode decodes the instruction at the start of text.
-func Decode([]byte, uint64) Inst { return Inst{} }
-
-// Len returns its length.
-func (in *Inst) Len() uint64 { return 0 }
+// End returns the address after it.
+func (in *Inst) End() uint64 { return in.PC }
 
 // Stepping says how the hardware can run it.
 func (in *Inst) Stepping() bus.Stepping { return bus.Once }
+func (in *Inst) String() string         { return "unknown" }
 
-func (in *Inst) String() string { return "unknown" }
+// A Machine knows no instruction yet.
+type Machine struct {
+	bus.Bus
+	Last *Inst
+}
 
-// Step knows no instruction yet.
-func (c *CPU) Step(*Inst, bus.Memory) bus.Outcome { return bus.Unknown }
+// NewMachine returns a machine.
+func NewMachine(m bus.Memory) *Machine { return &Machine{Bus: bus.Bus{Memory: m}, Last: new(Inst)} }
+
+// Run knows no instruction yet.
+func (m *Machine) Run(*CPU, int) (int, bus.Outcome) { return 0, bus.Unknown }
 
 // Preview knows no instruction yet.
-func (c *CPU) Preview(*Inst, bus.Memory) bus.Outcome { return bus.Unknown }
+func (m *Machine) Preview(*CPU) bus.Outcome { return bus.Unknown }
 
-// Accesses returns those of the last instruction.
-func (c *CPU) Accesses() []bus.Access { return nil }
+// ReturnAddress is not known yet.
+func (m *Machine) ReturnAddress(*CPU) (uint64, bool) { return 0, false }
+
+// SetReturnAddress is not known yet.
+func (m *Machine) SetReturnAddress(*CPU, uint64) bool { return false }
