@@ -1,0 +1,9 @@
+//go:build !amd64 && !arm64
+
+package unsafely
+
+// CanExempt reports whether [Exempt] works here.
+func CanExempt() bool { return false }
+
+// Exempt does nothing on this architecture.
+func Exempt() {}
