@@ -8,7 +8,6 @@ package child
 import (
 	"encoding/gob"
 	"fmt"
-	"io"
 	"os"
 	"os/signal"
 	"runtime"
@@ -40,6 +39,7 @@ type reply[R any] struct {
 var (
 	exiting sync.Mutex
 	scratch string
+	alarm   *time.Timer
 )
 
 // Serve does the job that this process was started for, and exits.
@@ -59,29 +59,52 @@ func Stream[J, R any](do func(job J, send func(R)) error) {
 	signal.Ignore(syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGPIPE)
 	syscall.CloseOnExec(3)
 	syscall.CloseOnExec(4)
-	in, out := os.NewFile(3, "job"), gob.NewEncoder(os.NewFile(4, "reply"))
+	jobs := gob.NewDecoder(os.NewFile(3, "job"))
+	out := gob.NewEncoder(os.NewFile(4, "reply"))
 	var req request[J]
-	if err := gob.NewDecoder(in).Decode(&req); err != nil {
+	if err := jobs.Decode(&req); err != nil {
 		fmt.Fprintf(os.Stderr, "%s is set, but no job came (%v); unset it\n", kindVariable, err)
 		exit(2)
 	}
 	scratch = req.Scratch
 	_ = os.Unsetenv(kindVariable) // cannot fail
 	go func() {
-		_, _ = io.Copy(io.Discard, in) // an error too means that the parent is gone
-		exit(1)
+		var waited time.Duration
+		if err := jobs.Decode(&waited); err == nil {
+			reportHang(waited)
+		}
+		exit(1) // the parent is gone
 	}()
-	time.AfterFunc(req.Timeout, func() {
-		stacks := make([]byte, 1<<20)
-		fmt.Fprintf(os.Stderr, "\nhang: no answer in %v\n%s", req.Timeout.Round(time.Second), stacks[:runtime.Stack(stacks, true)])
-		exit(2)
-	})
+	if req.Timeout > 0 {
+		alarm = time.AfterFunc(req.Timeout, func() { reportHang(req.Timeout) })
+	}
 	defer Guard()
 	// A reply that cannot be sent has no one to read it.
 	if err := do(req.Job, func(r R) { _ = out.Encode(reply[R]{Result: r}) }); err != nil {
 		_ = out.Encode(reply[R]{Err: err.Error()})
 	}
 	exit(0)
+}
+
+// Disarm stops this child from timing itself out. The parent's deadline still holds.
+func Disarm() {
+	if alarm != nil {
+		alarm.Stop()
+	}
+}
+
+// Inherited returns the ith of [Options.Files].
+func Inherited(i int) *os.File {
+	fd := 5 + i
+	syscall.CloseOnExec(fd)
+	return os.NewFile(uintptr(fd), "inherited")
+}
+
+func reportHang(waited time.Duration) {
+	stacks := make([]byte, 1<<20)
+	stacks = stacks[:runtime.Stack(stacks, true)]
+	fmt.Fprintf(os.Stderr, "\nhang: no answer in %v\n%s", waited.Round(time.Second), stacks)
+	exit(2)
 }
 
 // Guard reports a panic and cleans up. Each goroutine of a job defers it.
