@@ -1,0 +1,76 @@
+package pairing
+
+import (
+	"fmt"
+	"os"
+	"strings"
+	"syscall"
+	"time"
+
+	"github.com/scrbench/scrbench/bench/internal/samples"
+)
+
+// Processes are the ids of a player's processes, which must be children of this
+// one. They are kept stopped between slices, since even an idle Go process has
+// threads that wake, and the code under test may have goroutines of its own.
+type Processes []int
+
+// Continue lets them run.
+func (ps Processes) Continue() { ps.signal(syscall.SIGCONT) }
+
+// Stop returns once all their threads have stopped, or they have ended.
+func (ps Processes) Stop() {
+	ps.signal(syscall.SIGSTOP)
+	for _, pid := range ps {
+		awaitStop(pid)
+	}
+}
+
+func (ps Processes) signal(sig syscall.Signal) {
+	for _, pid := range ps {
+		_ = syscall.Kill(pid, sig) // one that has ended is noticed by its silence
+	}
+}
+
+// Use is how long threads have been on a CPU, and ready to run but kept off one.
+type Use struct{ Ran, Waited time.Duration }
+
+// Use adds up all their threads, or is zero where the system does not say. Call it while they are stopped.
+func (ps Processes) Use() (total Use) {
+	for _, pid := range ps {
+		dir := fmt.Sprintf("/proc/%d/task/", pid)
+		threads, _ := os.ReadDir(dir) // none, off Linux
+		for _, thread := range threads {
+			content, _ := os.ReadFile(dir + thread.Name() + "/schedstat") // it may have ended
+			var ran, waited int64
+			if _, err := fmt.Fscan(strings.NewReader(string(content)), &ran, &waited); err == nil {
+				total.Ran += time.Duration(ran)
+				total.Waited += time.Duration(waited)
+			}
+		}
+	}
+	return total
+}
+
+// Lost returns how long, on average, each of so many CPUs was lost to other work
+// since the reading before. Threads that are not pinned also wait for one another,
+// but only while their CPUs are in their own hands.
+func (u Use) Lost(before Use, cpus int, elapsed time.Duration) time.Duration {
+	waited := u.Waited - before.Waited
+	notTheirs := time.Duration(cpus)*elapsed - (u.Ran - before.Ran)
+	return max(min(waited, notTheirs), 0) / time.Duration(cpus)
+}
+
+// Tolerance is the share of its time that a thread may lose before it counts as disturbed.
+const Tolerance = 0.05
+
+// Disturbs reports whether a point's thread has lost too much of a slice.
+func Disturbs(point samples.Point, lost, elapsed time.Duration) bool {
+	tolerance := Tolerance
+	if point.Instances == samples.Shared && point.Threads > 1 && point.Threads <= 4 {
+		tolerance = 0.02 // while one of a few rivals is away, the rest may run many times faster
+	}
+	// Being woken takes a thread some time even on an idle machine.
+	const waking = 100 * time.Microsecond
+	return lost > max(time.Duration(tolerance*float64(elapsed)), waking)
+}
