@@ -110,22 +110,28 @@ func (r *recorder) conflict(l *line) (Conflict, bool) {
 	if len(uses) == 0 {
 		c.Sharing, uses = "false", l.conflicting(func(uint64) uint64 { return ^uint64(0) })
 	}
-	merged, count := map[Access]uint64{}, map[Access]int{}
+	type key struct {
+		thread int
+		write  bool
+		site   Site
+	}
+	merged, count := map[key]uint64{}, map[key]int{}
 	for _, u := range uses {
-		a := Access{Thread: u.thread, Write: u.write, Site: r.site(u.place)}
-		if merged[a] == 0 {
-			c.Accesses = append(c.Accesses, a)
+		k := key{u.thread, u.write, r.site(u.place)}
+		if merged[k] == 0 {
+			c.Accesses = append(c.Accesses, Access{Thread: k.thread, Write: k.write, Site: k.site})
 		}
-		merged[a] |= l.bytes[u]
-		count[a] += l.count[u]
+		merged[k] |= l.bytes[u]
+		count[k] += l.count[u]
 	}
 	// A read says nothing new beside a write by the same thread from the same line.
 	c.Accesses = slices.DeleteFunc(c.Accesses, func(a Access) bool {
-		return !a.Write && merged[Access{Thread: a.Thread, Write: true, Site: a.Site}] != 0
+		return !a.Write && merged[key{a.Thread, true, a.Site}] != 0
 	})
 	for i, a := range c.Accesses {
-		first := bits.TrailingZeros64(merged[a])
-		c.Accesses[i].Offset, c.Accesses[i].Size, c.Accesses[i].Count = first, bits.Len64(merged[a])-first, count[a]
+		k := key{a.Thread, a.Write, a.Site}
+		first := bits.TrailingZeros64(merged[k])
+		c.Accesses[i].Offset, c.Accesses[i].Size, c.Accesses[i].Count = first, bits.Len64(merged[k])-first, count[k]
 	}
 	// Writes come first, the most frequent at the top, and each source line's threads side by side.
 	writes := writes(c)
