@@ -6,7 +6,10 @@ package samples
 
 import (
 	"fmt"
+	"net/url"
 	"strconv"
+	"strings"
+	"unicode"
 
 	"github.com/scrbench/scrbench/bench/internal/text"
 )
@@ -73,13 +76,35 @@ type Point struct {
 	Threads   int    `json:"threads"`
 }
 
+// Points returns the shared point at so many threads, and then its control. One thread is its own control.
+func (s Series) Points(threads int) []Point {
+	points := []Point{{Series: s, Instances: Shared, Threads: threads}}
+	if threads > 1 {
+		points = append(points, Point{Series: s, Instances: Private, Threads: threads})
+	}
+	return points
+}
+
 // Name returns the point's benchmark name.
 func (p Point) Name() string {
 	inside := ""
 	if p.Inside != "" {
 		inside = "/inside=" + p.Inside
 	}
-	return fmt.Sprintf("Scale/workload=%s%s/impl=%s/instances=%s/threads=%d", p.Workload, inside, p.Impl, p.Instances, p.Threads)
+	return fmt.Sprintf("Scale/workload=%s%s/impl=%s/instances=%s/threads=%d", escape(p.Workload), inside, escape(p.Impl), p.Instances, p.Threads)
+}
+
+// escape writes as %XX what would end a part of a name, as in one that go test made.
+func escape(name string) string {
+	var b strings.Builder
+	for _, c := range name {
+		if c == '/' || c == '%' || unicode.IsSpace(c) || unicode.IsControl(c) {
+			b.WriteString(url.PathEscape(string(c)))
+		} else {
+			b.WriteRune(c)
+		}
+	}
+	return b.String()
 }
 
 // Title names the series in a sentence.
@@ -207,4 +232,33 @@ func (r *Run) Setting(key string) string {
 		}
 	}
 	return ""
+}
+
+// Lacking returns how many of its planned samples a run has yet to take, and how
+// many were planned. Points that failed or were skipped are not among them.
+func (r *Run) Lacking() (lacking, planned int) {
+	threads, _ := text.ParseList(r.Setting("thread-counts")) // none in what go test prints
+	each, _ := strconv.Atoi(r.Setting("samples"))
+	for _, series := range r.Planned {
+		if _, skipped := r.Skipped[series]; skipped {
+			continue
+		}
+		for _, n := range threads {
+			for _, point := range series.Points(n) {
+				if _, failed := r.Failures[point]; !failed {
+					planned += each
+					lacking += max(each-r.Taken(point), 0)
+				}
+			}
+		}
+	}
+	return lacking, planned
+}
+
+// Taken returns how many samples a point has.
+func (r *Run) Taken(p Point) int {
+	if m := r.Find(p); m != nil {
+		return len(m.Rates)
+	}
+	return 0
 }

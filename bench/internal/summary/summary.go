@@ -6,70 +6,40 @@ package summary
 
 import (
 	"cmp"
-	"fmt"
-	"maps"
 	"math"
 	"slices"
 
-	"github.com/montanaflynn/stats"
 	"golang.org/x/perf/benchmath"
 
 	"github.com/scrbench/scrbench/bench/internal/samples"
+	"github.com/scrbench/scrbench/bench/internal/text"
 )
-
-const (
-	// MinSamples is the fewest samples that give a 95% interval for their median.
-	MinSamples = 6
-	// Scales is the share of its private control that a point must reach to be said to scale.
-	Scales = 0.8
-
-	wideInterval  = 0.2
-	muchUncounted = 0.1
-	muchAsleep    = 0.1
-)
-
-// An Estimate is a median and its 95% interval.
-type Estimate struct{ Median, Low, High float64 }
-
-var unknown = Estimate{math.NaN(), math.NaN(), math.NaN()}
-
-// Spread returns the distance to the farther end of the interval, over the median.
-func (e Estimate) Spread() float64 { return math.Max(e.High-e.Median, e.Median-e.Low) / e.Median }
-
-// SpreadText returns the spread as in "±3%", rounded up, or "-" if there is no interval.
-func (e Estimate) SpreadText() string {
-	if math.IsNaN(e.Spread()) {
-		return "-"
-	}
-	return fmt.Sprintf("±%.0f%%", math.Ceil(100*e.Spread()))
-}
-
-// Sample returns values as benchmath takes them.
-func Sample(values []float64) *benchmath.Sample {
-	return benchmath.NewSample(slices.Clone(values), &benchmath.DefaultThresholds)
-}
-
-func estimate(values []float64) Estimate {
-	s := benchmath.AssumeNothing.Summary(Sample(values), 0.95)
-	if len(s.Warnings) > 0 {
-		s.Lo, s.Hi = math.NaN(), math.NaN()
-	}
-	return Estimate{s.Center, s.Lo, s.Hi}
-}
 
 // A Row sums up one point of one run.
 type Row struct {
 	samples.Point
-	Rates   []float64 // in the order taken
-	Rate    Estimate
-	Speedup float64  // over one thread
+	Rates []float64 // in the order taken
+	Rate  Estimate
+
 	Ratio   Estimate // shared / private
 	Control *Row
+	// Scaling is over the same series at Base threads, its fewest. Speedup is its median if that is one thread.
+	Scaling Estimate
+	Base    int
+	Speedup float64
+	// Relative is over the same point of the implementation Reference.
+	Relative  Estimate
+	Reference string
+	// Gauged is each sample's rate over that of an empty call in the same sitting, or nil.
+	Gauged []float64
+
 	Trace   *samples.TraceResult
 	Metrics map[string]float64 // medians
 	Doubts  []Doubt
 
-	disturbed int
+	measured                  *samples.Measured
+	disturbed                 int
+	native, pinned, openEnded bool
 }
 
 // Metric returns the median of a further metric.
@@ -80,38 +50,38 @@ func (r *Row) Metric(unit string) float64 {
 	return math.NaN()
 }
 
+// Sample returns values as benchmath takes them.
+func Sample(values []float64) *benchmath.Sample { return known(values) }
+
+var pairedUnits = []string{samples.OverPrivate, samples.OverFewest, samples.OverReference, samples.OverGauge}
+
 // Rows sums up a run. Series keep the order of the run's plan, or else of the file.
 func Rows(run *samples.Run) []*Row {
-	var rows []*Row
-	byPoint, metrics := map[samples.Point]*Row{}, map[*Row]map[string][]float64{}
-	for _, s := range run.Samples {
-		r := byPoint[s.Point]
-		if r == nil {
-			r = &Row{Point: s.Point, Speedup: math.NaN(), Ratio: unknown, Metrics: map[string]float64{}}
-			rows, byPoint[s.Point], metrics[r] = append(rows, r), r, map[string][]float64{}
-		}
-		if r.Rates = append(r.Rates, s.Rate); s.Metrics[samples.Disturbed] > 0 {
-			r.disturbed++
-		}
-		for unit, v := range s.Metrics {
-			metrics[r][unit] = append(metrics[r][unit], v)
+	rows := make([]*Row, len(run.Points))
+	byPoint := map[samples.Point]*Row{}
+	fewest := map[samples.Series]*Row{}
+	for i, m := range run.Points {
+		r := newRow(run, m)
+		rows[i], byPoint[r.Point] = r, r
+		if base := fewest[r.Series]; r.Instances == samples.Shared && (base == nil || r.Threads < base.Threads) {
+			fewest[r.Series] = r
 		}
 	}
+	planned, _ := text.ParseList(run.Setting("thread-counts")) // none in what go test prints
 	for _, r := range rows {
-		r.Rate = estimate(r.Rates)
-		for unit, values := range metrics[r] {
-			r.Metrics[unit], _ = stats.Median(values) // there is at least one
+		if base := fewest[r.Series]; base != nil {
+			r.setScaling(base, len(planned) > 0 && planned[0] == base.Threads)
 		}
-	}
-	for _, r := range rows {
-		if one := byPoint[samples.Point{Series: r.Series, Instances: samples.Shared, Threads: 1}]; one != nil {
-			r.Speedup = r.Rate.Median / one.Rate.Median
+		control := r.Point
+		control.Instances = samples.Private
+		if control != r.Point && byPoint[control] != nil {
+			r.setControl(byPoint[control])
 		}
-		if control := byPoint[samples.Point{Series: r.Series, Instances: samples.Private, Threads: r.Threads}]; control != nil && control != r {
-			r.Control, r.Ratio = control, ratio(r, control)
-		}
-		if t, ok := run.Traces[r.Point]; ok {
-			r.Trace = &t
+		reference := r.Point
+		reference.Impl = run.References[r.Workload]
+		if reference != r.Point && byPoint[reference] != nil {
+			r.Reference = reference.Impl
+			r.Relative = r.over(byPoint[reference], samples.OverReference)
 		}
 		r.Doubts = r.doubts()
 	}
@@ -119,14 +89,93 @@ func Rows(run *samples.Run) []*Row {
 	return rows
 }
 
-// ratio is the median over samples taken back to back. Drift cancels within each
-// pair, so on a noisy host it is far steadier than the ratio of the medians.
-func ratio(shared, private *Row) Estimate {
-	pairs := make([]float64, min(len(shared.Rates), len(private.Rates)))
-	for i := range pairs {
-		pairs[i] = shared.Rates[i] / private.Rates[i]
+func newRow(run *samples.Run, m *samples.Measured) *Row {
+	r := &Row{
+		Point: m.Point, Rates: m.Rates, Gauged: m.Metrics[samples.OverGauge],
+		Ratio: unknown, Scaling: unknown, Relative: unknown, Speedup: math.NaN(),
+		Metrics:   map[string]float64{},
+		measured:  m,
+		native:    run.Native,
+		pinned:    run.Setting("scheduler") != samples.GoScheduler,
+		openEnded: run.Setting("precision") != "",
 	}
-	return estimate(pairs)
+	r.Rate = r.estimator()(m.Rates)
+	for unit, column := range m.Metrics {
+		if !slices.Contains(pairedUnits, unit) {
+			r.Metrics[unit] = Median(column)
+		}
+	}
+	for _, flag := range m.Metrics[samples.Disturbed] {
+		if flag > 0 {
+			r.disturbed++
+		}
+	}
+	if t, ok := run.Traces[m.Point]; ok {
+		r.Trace = &t
+	}
+	return r
+}
+
+func (r *Row) estimator() estimator {
+	if r.openEnded {
+		return openEnded
+	}
+	return fixed
+}
+
+// over returns the row's ratio to another: from the samples that were paired with it, if any were.
+func (r *Row) over(other *Row, unit string) Estimate {
+	if paired := r.measured.Metrics[unit]; paired != nil {
+		return r.estimator()(paired)
+	}
+	return r.Rate.over(other.Rate)
+}
+
+// setScaling is told whether base is the point that the samples were paired with, which may have failed.
+func (r *Row) setScaling(base *Row, paired bool) {
+	r.Base = base.Threads
+	switch {
+	case r == base:
+		r.Scaling = Estimate{Median: 1, Low: math.NaN(), High: math.NaN()}
+	case paired:
+		r.Scaling = r.over(base, samples.OverFewest)
+	default:
+		r.Scaling = r.Rate.over(base.Rate)
+	}
+	if r.Base == 1 {
+		r.Speedup = r.Scaling.Median
+	}
+}
+
+func (r *Row) setControl(private *Row) {
+	r.Control = private
+	paired := r.measured.Metrics[samples.OverPrivate]
+	if paired == nil { // each sample had a process and a time of its own, next to its control's
+		paired = make([]float64, min(len(r.Rates), len(private.Rates)))
+		for i := range paired {
+			paired[i] = r.Rates[i] / private.Rates[i]
+		}
+	}
+	r.Ratio = r.estimator()(paired)
+}
+
+// Within reports whether the row is known to a precision, such as 0.02: each of
+// its ratios, or its rate if it is alone, with nothing to be compared with.
+func (r *Row) Within(precision float64, alone bool) bool {
+	estimates := []Estimate{r.Ratio, r.Relative}
+	if r.Threads > r.Base {
+		estimates = append(estimates, r.Scaling)
+	}
+	estimates = slices.DeleteFunc(estimates, func(e Estimate) bool { return math.IsNaN(e.Median) })
+	if len(estimates) == 0 && alone {
+		estimates = append(estimates, r.Rate)
+	}
+	for _, e := range estimates {
+		if narrow := e.Spread() <= precision; !narrow {
+			return false
+		}
+	}
+	return true
 }
 
 func sortRows(run *samples.Run, rows []*Row) {
@@ -150,53 +199,3 @@ func sortRows(run *samples.Run, rows []*Row) {
 			a.Share()-b.Share(), cmp.Compare(a.Inside, b.Inside), a.Threads-b.Threads, cmp.Compare(b.Instances, a.Instances))
 	})
 }
-
-// A Doubt is a reason not to take a number at face value.
-type Doubt string
-
-// The doubts.
-const (
-	FewSamples  Doubt = "few-samples"
-	Disturbed   Doubt = "disturbed"
-	Wide        Doubt = "wide"
-	Disagrees   Doubt = "disagrees"
-	Collected   Doubt = "gc"
-	Uncounted   Doubt = "uncounted"
-	Multiplexed Doubt = "multiplexed"
-	Slept       Doubt = "slept"
-	Short       Doubt = "short"
-)
-
-var explanations = map[Doubt]string{
-	FewSamples:  fmt.Sprintf("too few samples for a 95%% interval, which takes %d", MinSamples),
-	Disturbed:   "other work kept a thread off its CPU in some samples, even after retries",
-	Wide:        fmt.Sprintf("the 95%% interval is wider than ±%.0f%%", 100*wideInterval),
-	Disagrees:   "conflict-free in the trace, yet well below its private control; suspect other hash seeds, prefetching of neighbouring lines, remote memory, noise, or a conflict after the traced calls",
-	Collected:   "the garbage collector ran during timing; lower the workload's Limit",
-	Uncounted:   fmt.Sprintf("over %.0f%% of the calls straddled an edge of the timed window, so the rate is low; raise --time or the workload's Limit", 100*muchUncounted),
-	Slept:       "threads slept, as they do on a contended lock; a pinned goroutine wakes more slowly than an ordinary one, so the same code may be faster unpinned",
-	Short:       "set-up took so long that under half of --time was measured; raise the workload's Limit",
-	Multiplexed: "the events took turns on the counters, so their counts are scaled estimates",
-}
-
-// Explain says what the doubt means.
-func (d Doubt) Explain() string { return explanations[d] }
-
-func (r *Row) doubts() []Doubt {
-	found := map[Doubt]bool{
-		FewSamples:  math.IsNaN(r.Rate.Low),
-		Disturbed:   r.disturbed > 0 || r.Control != nil && r.Control.disturbed > 0,
-		Wide:        r.Rate.Spread() > wideInterval,
-		Disagrees:   r.Trace != nil && r.Trace.Verdict == samples.ConflictFree && r.Ratio.Median < Scales,
-		Collected:   r.Metric(samples.Collections) > 0,
-		Uncounted:   r.Metric(samples.Uncounted) > muchUncounted,
-		Slept:       r.Metric(samples.Asleep) > muchAsleep,
-		Short:       r.Metric(samples.Filled) < 0.5,
-		Multiplexed: r.Metric(samples.Multiplexed) < 0.99,
-	}
-	maps.DeleteFunc(found, func(_ Doubt, applies bool) bool { return !applies })
-	return slices.Sorted(maps.Keys(found))
-}
-
-// DisturbedSamples returns how many of the row's own samples are flagged.
-func (r *Row) DisturbedSamples() int { return r.disturbed }

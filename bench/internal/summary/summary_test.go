@@ -15,7 +15,7 @@ func TestRows(t *testing.T) {
 	run := &samples.Run{Traces: map[samples.Point]samples.TraceResult{point(samples.Shared, 2): {Verdict: samples.ConflictFree}}}
 	add := func(p samples.Point, rates ...float64) {
 		for _, rate := range rates {
-			run.Samples = append(run.Samples, samples.Sample{Point: p, Rate: rate})
+			run.Add(samples.Sample{Point: p, Rate: rate})
 		}
 	}
 	add(point(samples.Private, 2), 200, 200, 200, 200, 200, 200, 200)
