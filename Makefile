@@ -1,11 +1,13 @@
 GO      ?= go
 ARGS    ?=
+# The suites that `make guests` runs: by default, all in scripts/guests/suites.
+SUITES  ?=
 # The run that `make figures` redraws: the newest, or the committed sample.
 RUN     ?= $(patsubst %/samples.txt,%,$(firstword $(shell ls -t results/*/samples.txt)))
 COMMIT  := $(shell git describe --always --dirty --abbrev=12 2>/dev/null)
 LINT    := bin/golangci-lint-v2.15.0
 
-.PHONY: build bench bench-all figures test race lint cross proof
+.PHONY: build bench bench-all figures test race lint cross proof guests stored
 
 build:
 	CGO_ENABLED=0 $(GO) build -trimpath -ldflags '-X github.com/scrbench/scrbench/bench/internal/build.commit=$(COMMIT)' -o bin/scrbench ./bench/cmd/scrbench
@@ -27,7 +29,7 @@ race:
 	$(GO) test -race -short ./...
 
 lint: $(LINT)
-	$(GO) vet ./...
+	$(GO) vet -tags guest ./...
 	$(LINT) run
 	cd docs/tutorial && $(GO) vet ./... && ../../$(LINT) run
 
@@ -43,3 +45,11 @@ cross:
 
 proof:
 	$(MAKE) -C machine/proof check
+
+# This installs QEMU from Debian, so it is no part of `make test`.
+guests:
+	GO='$(GO)' scripts/guests/run.sh $(SUITES)
+
+# Every run that the project keeps must open, and one of them is in each format.
+stored: build
+	scripts/stored.sh bin/scrbench
