@@ -26,6 +26,7 @@ type Signature struct {
 //
 // It may also have a method StepLowest(thread int, c Call) Response, which takes
 // the step with the lowest valid response. That saves the oracle its search.
+// It may also be a [RunStepper].
 type State interface {
 	// Step reports whether r is a valid response to the thread's call, and
 	// if so takes the step. Otherwise it leaves the state as it was.

@@ -50,8 +50,10 @@ func (e *emulator) Enter(y construction.Performed, steps int64) error {
 	}
 	performed := make([][]specs.Step, len(y))
 	for t := range y {
-		for c, r := range y[t] {
-			performed[t] = append(performed[t], specs.Step{Thread: t, Call: c, Response: r})
+		for _, run := range y[t] {
+			for c, r := range run.From(0) {
+				performed[t] = append(performed[t], specs.Step{Thread: t, Call: c, Response: r})
+			}
 		}
 	}
 	return e.findWitness(performed, int(steps))

@@ -8,6 +8,7 @@ import (
 
 	"github.com/scrbench/scrbench/machine"
 	"github.com/scrbench/scrbench/machine/internal/construction"
+	"github.com/scrbench/scrbench/machine/internal/script"
 	"github.com/scrbench/scrbench/specs"
 )
 
@@ -54,12 +55,24 @@ func (o *oracle) refuse(s specs.Step) {
 // Enter takes the threads' steps one thread after another. By SIM commutativity
 // no later call can tell that from the order in which they happened.
 func (o *oracle) Enter(y construction.Performed, _ int64) error {
-	for t, steps := range y {
-		for c, r := range steps {
-			o.Replayed(specs.Step{Thread: t, Call: c, Response: r})
+	for t, runs := range y {
+		for _, run := range runs {
+			o.catchUp(t, run)
 		}
 	}
 	return o.err
+}
+
+// catchUp takes a run's whole iterations at once if the spec can, and the rest step by step.
+func (o *oracle) catchUp(thread int, run script.Run) {
+	var taken int64
+	stepper, ok := o.state.(specs.RunStepper)
+	if whole := run.Iterations(); ok && whole > 1 && stepper.StepRun(thread, run.Pattern, whole) {
+		taken = whole
+	}
+	for c, r := range run.From(taken) {
+		o.Replayed(specs.Step{Thread: thread, Call: c, Response: r})
+	}
 }
 
 func (o *oracle) Answer(thread int, c specs.Call) (specs.Response, error) {

@@ -1,6 +1,7 @@
 package oracle_test
 
 import (
+	"math/rand/v2"
 	"runtime"
 	"slices"
 	"testing"
@@ -110,5 +111,35 @@ func BenchmarkStepInTheRegion(b *testing.B) {
 	b.ResetTimer()
 	for left := b.N; left > 0; left -= calls {
 		openClose(oracle.New(fd.Spec, h, machine.Membarrier).Thread(0), min(left, calls))
+	}
+}
+
+// stepwise hides a state's optional methods.
+type stepwise struct{ specs.State }
+
+// The threads stop anywhere in their runs, even between an open and its close.
+func TestCatchingUpByRunsEqualsStepping(t *testing.T) {
+	const threads, calls = 3, 600
+	h, plain := record(t, threads, calls), *fd.Spec
+	plain.New = func() specs.State { return stepwise{fd.Spec.New()} }
+	rng := rand.New(rand.NewPCG(7, 8))
+	for range 100 {
+		performed := [threads]int{rng.IntN(calls + 1), rng.IntN(calls + 1), rng.IntN(calls + 1)}
+		statuses := func(spec *specs.Spec) (list []specs.Response) {
+			m := oracle.New(spec, h, machine.Membarrier)
+			for thread, n := range performed {
+				openClose(m.Thread(thread), n)
+				if n%2 == 1 {
+					m.Thread(thread).Do(specs.Call{Op: fd.Open})
+				}
+			}
+			for i := range int64(threads * calls) {
+				list = append(list, m.Thread(0).Do(specs.Call{Op: fd.Close, A: i}))
+			}
+			return list
+		}
+		if !slices.Equal(statuses(fd.Spec), statuses(&plain)) {
+			t.Fatalf("after %v steps the two machines hold different fds", performed)
+		}
 	}
 }

@@ -68,6 +68,25 @@ func (s *state) Step(_ int, c specs.Call, r specs.Response) bool {
 	return r == want
 }
 
+// StepRun takes a run of quiet incs and decs.
+func (s *state) StepRun(_ int, pattern []specs.Slot, iterations int64) bool {
+	var change int64
+	for _, slot := range pattern {
+		switch {
+		case !s.quiet || slot.R != int64(OK) || slot.DR != 0:
+			return false
+		case slot.Op == Inc:
+			change++
+		case slot.Op == Dec:
+			change--
+		default:
+			return false
+		}
+	}
+	s.n += change * iterations
+	return true
+}
+
 func (s *state) Candidates(dst []specs.Response, _ int, c specs.Call) []specs.Response {
 	_, r := s.next(c)
 	return append(dst, r)

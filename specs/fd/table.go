@@ -78,11 +78,16 @@ func (t *table) openAtFloor() int64 {
 
 func (t *table) open(fd int64) {
 	i, bit := locate(fd)
+	t.reach(i)
+	w := t.word(i)
+	t.set(i, word{w.open | bit, w.ever | bit})
+}
+
+// reach makes word i dense, if doubling the table is enough.
+func (t *table) reach(i int64) {
 	if n := int64(len(t.dense)); i >= n && i <= 2*n {
 		t.grow()
 	}
-	w := t.word(i)
-	t.set(i, word{w.open | bit, w.ever | bit})
 }
 
 func (t *table) close(fd int64) {

@@ -3,7 +3,6 @@
 package construction
 
 import (
-	"iter"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -15,7 +14,7 @@ import (
 )
 
 // Performed is Y_performed[t] for each thread t.
-type Performed []iter.Seq2[specs.Call, specs.Response]
+type Performed []script.Script
 
 // A Fallback is a machine's last mode. Its methods are called one at a time.
 type Fallback interface {

@@ -12,7 +12,7 @@ type Builder struct {
 	script    Script
 	room      *int   // the bytes left to the whole history
 	literals  []Step // steps that follow no pattern, fewer than MaxPattern
-	pattern   []Slot // of the open run, if there is one
+	pattern   []specs.Slot // of the open run, if there is one
 	slot      int    // of its next step
 	iteration int64
 	pending   []Step // not yet classified; empty while a run is open
@@ -74,11 +74,11 @@ func stride(from, to Step) [3]int64 {
 }
 
 // pattern returns the slots that give first, and then second.
-func pattern(first, second []Step) []Slot {
-	slots := make([]Slot, len(first))
+func pattern(first, second []Step) []specs.Slot {
+	slots := make([]specs.Slot, len(first))
 	for k, s := range first {
 		d := stride(s, second[k])
-		slots[k] = Slot{Op: s.Call.Op, A: s.Call.A, B: s.Call.B, R: int64(s.Response), DA: d[0], DB: d[1], DR: d[2]}
+		slots[k] = specs.Slot{Op: s.Call.Op, A: s.Call.A, B: s.Call.B, R: int64(s.Response), DA: d[0], DB: d[1], DR: d[2]}
 	}
 	return slots
 }

@@ -7,6 +7,7 @@ package script
 
 import (
 	"iter"
+	"slices"
 	"unsafe"
 
 	"github.com/scrbench/scrbench/specs"
@@ -15,27 +16,14 @@ import (
 // MaxPattern is the most steps that a pattern holds.
 const MaxPattern = 16
 
-// A Slot is one step of a pattern. In iteration i a field is its base plus i
-// times its stride. The arithmetic wraps, and is exact for that reason.
-type Slot struct {
-	Op         specs.Op
-	A, B, R    int64
-	DA, DB, DR int64
-}
-
-// At returns the slot's step in iteration i.
-func (s *Slot) At(i int64) (specs.Call, specs.Response) {
-	return specs.Call{Op: s.Op, A: s.A + i*s.DA, B: s.B + i*s.DB}, specs.Response(s.R + i*s.DR)
-}
-
 // A Run repeats its pattern for so many steps. Steps that follow no pattern are
 // runs of one iteration.
 type Run struct {
-	Pattern []Slot
+	Pattern []specs.Slot
 	Steps   int64
 }
 
-func (r Run) size() int { return int(unsafe.Sizeof(r)) + len(r.Pattern)*int(unsafe.Sizeof(Slot{})) }
+func (r Run) size() int { return int(unsafe.Sizeof(r)) + len(r.Pattern)*int(unsafe.Sizeof(specs.Slot{})) }
 
 // A Script is one thread's steps.
 type Script []Run
@@ -71,11 +59,26 @@ func (c *Cursor) Next() (specs.Call, specs.Response) {
 	return call, r
 }
 
-// First yields the first n steps.
-func (s Script) First(n int64) iter.Seq2[specs.Call, specs.Response] {
+// First returns the script of the first n steps, of which there must be so many.
+func (s Script) First(n int64) Script {
+	whole := 0
+	for ; whole < len(s) && n >= s[whole].Steps; whole++ {
+		n -= s[whole].Steps
+	}
+	if n == 0 {
+		return s[:whole]
+	}
+	return append(slices.Clip(s[:whole]), Run{Pattern: s[whole].Pattern, Steps: n})
+}
+
+// Iterations returns how many times the run goes through its whole pattern.
+func (r Run) Iterations() int64 { return r.Steps / int64(len(r.Pattern)) }
+
+// From yields the run's steps from the start of an iteration on.
+func (r Run) From(iteration int64) iter.Seq2[specs.Call, specs.Response] {
 	return func(yield func(specs.Call, specs.Response) bool) {
-		c := Cursor{Script: s}
-		for range n {
+		c := Cursor{Script: Script{r}, iteration: iteration, read: iteration * int64(len(r.Pattern))}
+		for range r.Steps - c.read {
 			if !yield(c.Next()) {
 				return
 			}

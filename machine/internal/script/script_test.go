@@ -22,9 +22,9 @@ func build(steps []Step) Script {
 
 func TestScriptsLoseNothing(t *testing.T) {
 	number := rapid.OneOf(rapid.Int64Range(-2, 2), rapid.Int64())
-	slot := rapid.Custom(func(t *rapid.T) Slot {
+	slot := rapid.Custom(func(t *rapid.T) specs.Slot {
 		n := rapid.SliceOfN(number, 7, 7).Draw(t, "fields")
-		return Slot{Op: specs.Op(n[0]), A: n[1], B: n[2], R: n[3], DA: n[4], DB: n[5], DR: n[6]}
+		return specs.Slot{Op: specs.Op(n[0]), A: n[1], B: n[2], R: n[3], DA: n[4], DB: n[5], DR: n[6]}
 	})
 	rapid.Check(t, func(t *rapid.T) {
 		var steps, got []Step
@@ -41,6 +41,16 @@ func TestScriptsLoseNothing(t *testing.T) {
 		}
 		if played := play(t, s); !slices.Equal(got, steps) || !slices.Equal(played, steps) {
 			t.Fatalf("read %v and played %v, want %v", got, played, steps)
+		}
+		n := rapid.IntRange(0, len(steps)).Draw(t, "first")
+		var first []Step
+		for _, run := range s.First(int64(n)) {
+			for call, r := range run.From(0) {
+				first = append(first, Step{call, r})
+			}
+		}
+		if !slices.Equal(first, steps[:n]) {
+			t.Fatalf("the first %d steps are %v, want %v", n, first, steps[:n])
 		}
 	})
 }

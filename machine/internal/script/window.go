@@ -111,7 +111,7 @@ func (w *Window) Move() bool {
 }
 
 // slide turns a full window into the next one of the same run. Only fields with a stride are touched.
-func (w *Window) slide(pattern []Slot) {
+func (w *Window) slide(pattern []specs.Slot) {
 	apart, copies := uintptr(len(pattern))*stepSize, w.copies
 	for k := range pattern {
 		slot, first := &pattern[k], &w.steps[k]
