@@ -8,6 +8,7 @@ import (
 
 	"github.com/scrbench/scrbench/machine"
 	"github.com/scrbench/scrbench/machine/internal/construction"
+	"github.com/scrbench/scrbench/machine/internal/pad"
 	"github.com/scrbench/scrbench/machine/internal/script"
 	"github.com/scrbench/scrbench/specs"
 )
@@ -30,12 +31,14 @@ type lowest interface {
 // Asking O(H'‖r) afresh for each candidate would be quadratic, so the oracle
 // keeps the spec's state after H'.
 type oracle struct {
+	_          pad.Pad // the machines of a private control must share no line
 	spec       *specs.Spec
 	state      specs.State
 	shortcut   lowest // state, if it has the method
 	err        error  // the first step of H' that the spec refused
 	first      [1]specs.Response
 	candidates []specs.Response
+	_          pad.Pad
 }
 
 func (*oracle) Mode() machine.Mode { return machine.Oracle }

@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"github.com/scrbench/scrbench/machine"
-	"github.com/scrbench/scrbench/machine/internal/pad"
 	"github.com/scrbench/scrbench/machine/oracle"
 	"github.com/scrbench/scrbench/specs"
 	"github.com/scrbench/scrbench/specs/fd"
@@ -17,14 +16,12 @@ import (
 // store a cursor and load a flag. Its script is a ring that never changes, and
 // with no slow path to call it needs no stack frame.
 type bareStep struct {
-	_        pad.Pad
 	cursor   uint64
 	diverged atomic.Bool
 	ring     [256]struct {
 		call     specs.Call
 		response specs.Response
 	}
-	_ pad.Pad
 }
 
 func newBareStep() *bareStep {

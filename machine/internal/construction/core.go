@@ -36,7 +36,7 @@ const (
 // A Core is a constructed machine, less its last mode.
 type Core struct {
 	_ pad.Pad
-	// In the region every thread reads mode, and none writes it.
+	// In the region a thread reads mode only as its window moves, and none writes it.
 	mode atomic.Uint32
 	_    pad.Pad
 
@@ -70,9 +70,7 @@ func New(h *machine.Recording, sw machine.Switch, fallback Fallback) *Core {
 // queue in every round. A thread that the diverging one misses sees the mode before its first step.
 func (m *Core) Thread(id int) machine.Handle {
 	if m.threads[id].Load() == nil {
-		t := &Thread{core: m, id: id}
-		t.window.Init(m.y[id])
-		m.threads[id].CompareAndSwap(nil, t)
+		m.threads[id].CompareAndSwap(nil, newThread(m, id))
 	}
 	if m.sw == machine.Portable {
 		return (*portableThread)(m.threads[id].Load())
@@ -118,21 +116,26 @@ func (m *Core) replay(thread int, c specs.Call) (specs.Response, bool) {
 // steps the other threads have answered or will answer, while they go on:
 //
 //	a thread in the region       the diverging thread
-//	1. store cursor              A. store mode
-//	2. load mode                 B. fence on every running thread
+//	1. store cursor              A. store the mode, in the core and in each thread
+//	2. load its mode             B. fence on every running thread
 //	                             C. load cursors
 //
 // If 2 misses A, then 1 came before that thread's fence, C sees it, and the
 // step is counted. If 2 sees A, C may or may not have seen 1, so the thread
 // takes the lock and asks: see [Thread.settle]. On the portable switch 1 is
-// atomic, which is the fence.
+// atomic, which is the fence. A thread that gets its handle too late for A has
+// an empty window, and loads the mode before it fills it.
 func (m *Core) diverge() {
 	start := time.Now()
 	m.mode.Store(diverged)
-	if m.sw == machine.Membarrier {
-		if m.status.Err = membarrier(); m.status.Err != nil {
-			return
+	for id := range m.threads {
+		if t := m.threads[id].Load(); t != nil {
+			t.mode.Store(diverged)
 		}
+	}
+	m.status.Err = m.fence()
+	if m.status.Err != nil {
+		return
 	}
 	performed := make(Performed, len(m.threads))
 	for id := range m.threads {
@@ -145,6 +148,18 @@ func (m *Core) diverge() {
 	m.status.Err = m.fallback.Enter(performed, m.status.RegionSteps)
 	m.status.SwitchTime = time.Since(start)
 }
+
+// fence interrupts every running thread of the process, under one lock in the
+// kernel. A machine with one thread has no other to wait for, and must not
+// disturb the machines that run beside it in a private control.
+func (m *Core) fence() error {
+	if m.sw != machine.Membarrier || len(m.threads) == 1 {
+		return nil
+	}
+	return fenceAll()
+}
+
+var fenceAll = membarrier // a test counts the calls
 
 func (m *Core) answer(thread int, c specs.Call) specs.Response {
 	if m.status.Err != nil {

@@ -7,6 +7,17 @@ import (
 	"github.com/scrbench/scrbench/specs"
 )
 
+// CountFences returns how many membarrier calls f makes.
+func CountFences(f func()) (fences int) {
+	defer func() { fenceAll = membarrier }()
+	fenceAll = func() error {
+		fences++
+		return membarrier()
+	}
+	f()
+	return fences
+}
+
 // WithoutHandshake returns a handle that steps as the pseudocode does: it reads
 // the mode, then performs the step, and never asks whether it was counted.
 func WithoutHandshake(h machine.Handle) machine.Handle {
@@ -24,6 +35,6 @@ func (c careless) Do(call specs.Call) specs.Response {
 	if runtime.NumCPU() < 8 {
 		runtime.Gosched() // few CPUs seldom hit so short a gap unaided
 	}
-	t.window.TakeFenced(s)
+	t.window.TakeFenced()
 	return s.Response
 }

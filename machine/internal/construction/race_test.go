@@ -150,3 +150,16 @@ func TestThreadsMayRaceWithTheEndOfX(t *testing.T) {
 		}
 	}
 }
+
+func TestOnlyAMachineWithOtherThreadsFences(t *testing.T) {
+	for threads, want := range map[int]int{1: 0, 2: 1} {
+		m := oracle.New(fd.Spec, record(t, fd.Spec, threads, 1, specs.Call{Op: fd.Open}), machine.Membarrier)
+		if m.Status().Switch != machine.Membarrier {
+			t.Skip("there is no membarrier here")
+		}
+		fences := construction.CountFences(func() { m.Thread(0).Do(specs.Call{Op: fd.Close}) })
+		if fences != want || m.Status().Mode != machine.Oracle {
+			t.Errorf("%d threads: %d fences, want %d; %+v", threads, fences, want, m.Status())
+		}
+	}
+}

@@ -1,6 +1,8 @@
 package construction
 
 import (
+	"sync/atomic"
+
 	"github.com/scrbench/scrbench/machine"
 	"github.com/scrbench/scrbench/machine/internal/pad"
 	"github.com/scrbench/scrbench/machine/internal/script"
@@ -10,27 +12,51 @@ import (
 // A Thread is one thread's state: Y_copy[t] is what lies past its window's
 // cursor, and Y_performed[t] what lies before. In the region only that thread writes it.
 type Thread struct {
-	_    pad.Pad
-	core *Core
-	id   int
+	// mode is the diverging thread's word to this one. A step loads it, not the
+	// core's mode, which is two loads away.
+	mode atomic.Uint32
 	// Calls that match the window are answered without a lock. It is empty in
 	// replay mode, and closed by the first step that meets a diverged machine.
 	window script.Window
-	_      pad.Pad
+	core   *Core
+	id     int
+
+	// Do's two slow paths take no arguments, so that Do need not make room for any on its stack.
+	unmatched         specs.Call
+	onMiss, onStopped func() specs.Response
 }
 
-// Do is the tuned step. It relies on the compiler keeping a plain store ahead of
-// an atomic load; membarrier does the rest, in [Core.diverge].
+// The padding is outside the Thread, so that a step's fields have short offsets,
+// and its instructions fit in 64 bytes.
+func newThread(m *Core, id int) *Thread {
+	padded := new(struct {
+		_ pad.Pad
+		Thread
+		_ pad.Pad
+	})
+	t := &padded.Thread
+	t.core, t.id = m, id
+	t.onMiss = func() specs.Response { return t.offScript(t.unmatched, t) }
+	t.onStopped = t.settle
+	t.window.Init(m.y[id])
+	return t
+}
+
+// Do is the tuned step: see BenchmarkStepBesideTheBareStep before changing it. It
+// relies on the compiler keeping a plain store ahead of an atomic load;
+// membarrier does the rest, in [Core.diverge].
 //
 //go:nosplit
 func (t *Thread) Do(c specs.Call) specs.Response {
 	if s := t.window.Next(); c.Op == s.Call.Op && c.A == s.Call.A && c.B == s.Call.B {
-		if t.window.Take(s); t.core.mode.Load() == conflictFree {
+		// On a line of its own, Take would cost a no-op that marks where it was inlined.
+		if t.window.Take(); t.mode.Load() != diverged {
 			return s.Response
 		}
-		return t.settle()
+		return t.onStopped()
 	}
-	return t.offScript(c, t)
+	t.unmatched = c
+	return t.onMiss()
 }
 
 // A portableThread is a Thread that fences each step itself.
@@ -39,7 +65,8 @@ type portableThread Thread
 func (p *portableThread) Do(c specs.Call) specs.Response {
 	t := (*Thread)(p)
 	if s := t.window.Next(); c == s.Call {
-		if t.window.TakeFenced(s); t.core.mode.Load() == conflictFree {
+		t.window.TakeFenced()
+		if t.mode.Load() != diverged {
 			return s.Response
 		}
 		return t.settle()

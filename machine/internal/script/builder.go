@@ -10,10 +10,10 @@ const (
 // A Builder compresses steps as they come, in constant space beside the script.
 type Builder struct {
 	script    Script
-	room      *int   // the bytes left to the whole history
-	literals  []Step // steps that follow no pattern, fewer than MaxPattern
+	room      *int         // the bytes left to the whole history
+	literals  []Step       // steps that follow no pattern, fewer than MaxPattern
 	pattern   []specs.Slot // of the open run, if there is one
-	slot      int    // of its next step
+	slot      int          // of its next step
 	iteration int64
 	pending   []Step // not yet classified; empty while a run is open
 }

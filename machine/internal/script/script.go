@@ -23,7 +23,9 @@ type Run struct {
 	Steps   int64
 }
 
-func (r Run) size() int { return int(unsafe.Sizeof(r)) + len(r.Pattern)*int(unsafe.Sizeof(specs.Slot{})) }
+func (r Run) size() int {
+	return int(unsafe.Sizeof(r)) + len(r.Pattern)*int(unsafe.Sizeof(specs.Slot{}))
+}
 
 // A Script is one thread's steps.
 type Script []Run

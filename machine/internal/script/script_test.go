@@ -29,7 +29,7 @@ func TestScriptsLoseNothing(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		var steps, got []Step
 		for _, pattern := range rapid.SliceOfN(rapid.SliceOfN(slot, 1, MaxPattern+2), 0, 6).Draw(t, "patterns") {
-			for i := range rapid.IntRange(0, 400).Draw(t, "length") {
+			for i := range rapid.IntRange(0, 3*windowSteps).Draw(t, "length") {
 				c, r := pattern[i%len(pattern)].At(int64(i / len(pattern)))
 				steps = append(steps, Step{c, r})
 			}
@@ -64,7 +64,7 @@ func play(t *rapid.T, s Script) (steps []Step) {
 				t.Fatalf("after %d steps the window moves early, or counts %d", len(steps), w.Taken())
 			}
 			steps = append(steps, *next)
-			w.Take(next)
+			w.Take()
 		}
 	}
 	return steps

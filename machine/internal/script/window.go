@@ -11,7 +11,9 @@ import (
 )
 
 const (
-	windowSteps = 240 // a quarter of the smallest first-level cache
+	// A longer window moves less often. Two of these, on the two hardware
+	// threads of a core, still fit in the smallest first-level cache, of 32 KiB.
+	windowSteps = 384
 	stepSize    = unsafe.Sizeof(Step{})
 	unroll      = 4
 	padSteps    = int(unsafe.Sizeof(pad.Pad{}) / stepSize)
@@ -60,14 +62,12 @@ func (w *Window) Next() *Step { return w.next }
 
 func (w *Window) cursor() *uintptr { return (*uintptr)(unsafe.Pointer(&w.next)) }
 
-// Take passes s, the next step, with a plain store. That races with Taken, on
+// Take passes the next step, with a plain store. That races with Taken, on
 // purpose, and relies on an aligned word being stored whole.
-func (w *Window) Take(s *Step) { *w.cursor() = uintptr(unsafe.Pointer(s)) + stepSize }
+func (w *Window) Take() { *w.cursor() += stepSize }
 
 // TakeFenced is Take with an atomic store.
-func (w *Window) TakeFenced(s *Step) {
-	atomic.StoreUintptr(w.cursor(), uintptr(unsafe.Pointer(s))+stepSize)
-}
+func (w *Window) TakeFenced() { atomic.StoreUintptr(w.cursor(), *w.cursor()+stepSize) }
 
 // Taken returns how many steps of the script have been taken.
 func (w *Window) Taken() int64 {
@@ -92,7 +92,7 @@ func (w *Window) Move() bool {
 	w.mu.Unlock()
 	run := &w.rest[0]
 	if w.written == 0 {
-		w.copies = windowSteps / len(run.Pattern) &^ (unroll - 1)
+		w.copies = windowSteps / len(run.Pattern) &^ (2*unroll - 1)
 	}
 	w.length = int(min(int64(w.copies*len(run.Pattern)), run.Steps-w.written))
 	if w.written > 0 {
@@ -110,34 +110,58 @@ func (w *Window) Move() bool {
 	return true
 }
 
-// slide turns a full window into the next one of the same run. Only fields with a stride are touched.
+// A column is one field of one slot, in every copy of the pattern that a window holds.
+type column struct {
+	first unsafe.Pointer
+	delta int64 // from one window to the next
+}
+
+// slide turns a full window into the next one of the same run. It touches only
+// the columns that have a stride, and takes them two at a time, because two
+// stores in a row to one cache line cost little more than one.
 func (w *Window) slide(pattern []specs.Slot) {
-	apart, copies := uintptr(len(pattern))*stepSize, w.copies
+	apart := uintptr(len(pattern)) * stepSize
+	var waiting column
+	advance := func(first *int64, stride int64) {
+		if stride == 0 {
+			return
+		}
+		next := column{first: unsafe.Pointer(first), delta: stride * int64(w.copies)}
+		if waiting.first == nil {
+			waiting = next
+			return
+		}
+		addToBoth(waiting, next, apart, w.copies)
+		waiting = column{}
+	}
 	for k := range pattern {
-		slot, first := &pattern[k], &w.steps[k]
-		if slot.DA != 0 {
-			addToEach(&first.Call.A, apart, copies, slot.DA*int64(copies))
-		}
-		if slot.DB != 0 {
-			addToEach(&first.Call.B, apart, copies, slot.DB*int64(copies))
-		}
-		if slot.DR != 0 {
-			addToEach((*int64)(&first.Response), apart, copies, slot.DR*int64(copies))
-		}
+		slot, step := &pattern[k], &w.steps[k]
+		advance(&step.Call.A, slot.DA)
+		advance(&step.Call.B, slot.DB)
+		advance((*int64)(&step.Response), slot.DR)
+	}
+	if waiting.first != nil {
+		// A column with no partner is two columns: its even rows and its odd ones.
+		odd := column{first: unsafe.Add(waiting.first, apart), delta: waiting.delta}
+		addToBoth(waiting, odd, 2*apart, w.copies/2)
 	}
 }
 
-// addToEach adds to n words that lie so many bytes apart. n is a multiple of unroll.
+// addToBoth advances two columns whose rows lie so many bytes apart. The number of rows is a multiple of unroll.
 //
 //go:noinline
-func addToEach(first *int64, apart uintptr, n int, delta int64) {
+func addToBoth(a, b column, apart uintptr, rows int) {
 	twice, thrice := 2*apart, 3*apart
-	for p := unsafe.Pointer(first); ; p = unsafe.Add(p, unroll*apart) {
-		*(*int64)(p) += delta
-		*(*int64)(unsafe.Add(p, apart)) += delta
-		*(*int64)(unsafe.Add(p, twice)) += delta
-		*(*int64)(unsafe.Add(p, thrice)) += delta
-		if n -= unroll; n == 0 {
+	for p, q := a.first, b.first; ; p, q = unsafe.Add(p, unroll*apart), unsafe.Add(q, unroll*apart) {
+		*(*int64)(p) += a.delta
+		*(*int64)(q) += b.delta
+		*(*int64)(unsafe.Add(p, apart)) += a.delta
+		*(*int64)(unsafe.Add(q, apart)) += b.delta
+		*(*int64)(unsafe.Add(p, twice)) += a.delta
+		*(*int64)(unsafe.Add(q, twice)) += b.delta
+		*(*int64)(unsafe.Add(p, thrice)) += a.delta
+		*(*int64)(unsafe.Add(q, thrice)) += b.delta
+		if rows -= unroll; rows == 0 {
 			return
 		}
 	}
