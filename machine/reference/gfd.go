@@ -23,8 +23,9 @@ func (g *gfd) Do(c specs.Call) (r specs.Response) {
 	g.mu.Lock()
 	switch bit := uint64(1) << (c.A & 63); {
 	case c.Op == fd.Open:
-		if g.gfd++; g.gfd>>6 == int64(len(g.closed)) {
-			g.closed = append(g.closed, 0)
+		g.gfd++
+		if g.gfd>>6 == int64(len(g.closed)) {
+			g.closed = append(g.closed, make([]uint64, len(pad.Pad{})/8)...) // whole lines, which no other instance shares
 		}
 		r = specs.Response(g.gfd)
 	case c.A <= 0 || c.A > g.gfd:
@@ -39,7 +40,9 @@ func (g *gfd) Do(c specs.Call) (r specs.Response) {
 	return r
 }
 
-func (g *gfd) Key() string { return fmt.Sprint(g.gfd, g.closed) }
+func (g *gfd) Key() string {
+	return fmt.Sprint(g.gfd, g.closed[:min(g.gfd>>6+1, int64(len(g.closed)))])
+}
 
 type gfdAtomic struct {
 	_      pad.Pad

@@ -3,6 +3,7 @@ package fdset
 
 import (
 	"math/bits"
+	"sync"
 	"sync/atomic"
 )
 
@@ -12,6 +13,7 @@ const firstWords = 64 // 512 bytes, which share a cache line with nothing
 // firstWords<<s words, so no word ever moves.
 type Set struct {
 	segments [40]atomic.Pointer[segment]
+	growing  sync.Mutex
 }
 
 type segment struct {
@@ -25,8 +27,7 @@ func (s *Set) Add(i int64) bool {
 	n := bits.Len64(w/firstWords) - 1
 	seg := s.segments[n].Load()
 	if seg == nil {
-		s.segments[n].CompareAndSwap(nil, &segment{words: make([]atomic.Uint64, firstWords<<n)})
-		seg = s.segments[n].Load()
+		seg = s.grow(n)
 	}
 	word, bit := &seg.words[w-firstWords<<n], uint64(1)<<(i&63)
 	for {
@@ -38,6 +39,17 @@ func (s *Set) Add(i int64) bool {
 			return true
 		}
 	}
+}
+
+// grow returns segment n. All threads come to a new segment together, and
+// without the lock each would allocate it, which is megabytes a thread.
+func (s *Set) grow(n int) *segment {
+	s.growing.Lock()
+	defer s.growing.Unlock()
+	if s.segments[n].Load() == nil {
+		s.segments[n].Store(&segment{words: make([]atomic.Uint64, firstWords<<n)})
+	}
+	return s.segments[n].Load()
 }
 
 // Members lists the set in ascending order.
