@@ -5,7 +5,11 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"runtime"
 
+	"golang.org/x/sync/errgroup"
+
+	"github.com/scrbench/scrbench/bench/internal/child"
 	"github.com/scrbench/scrbench/bench/internal/samples"
 	"github.com/scrbench/scrbench/machine"
 	"github.com/scrbench/scrbench/machine/emulating"
@@ -87,6 +91,30 @@ func (s *Subject) Record(cast Cast, iterations int) (*machine.Recording, error) 
 	return machine.Record(s.impl, cast.Threads,
 		func(h machine.Handle) { setup = s.Setup(h, cast, nil) },
 		func(t int, h machine.Handle) { s.Work.Run(h, cast.Role(t, setup), 0, iterations) })
+}
+
+// RecordAll returns what Record does for the instance that so many threads share
+// and, if there are several, for each thread's private one. Every recording runs
+// all its threads' calls one after another, so the recordings are made at once.
+func (s *Subject) RecordAll(threads, iterations int) (shared *machine.Recording, private []*machine.Recording, err error) {
+	var group errgroup.Group
+	group.SetLimit(runtime.GOMAXPROCS(0))
+	record := func(into **machine.Recording, cast Cast) {
+		group.Go(func() (err error) {
+			defer child.Guard()
+			*into, err = s.Record(cast, iterations)
+			return err
+		})
+	}
+	record(&shared, Shared(threads))
+	if threads > 1 {
+		private = make([]*machine.Recording, threads)
+	}
+	for t := range private {
+		record(&private[t], Cast{First: t, Threads: 1, Count: threads})
+	}
+	err = group.Wait()
+	return shared, private, err
 }
 
 // New returns an instance, given what Record returned.

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/scrbench/scrbench/machine"
 	"github.com/scrbench/scrbench/specs"
@@ -14,7 +15,7 @@ import (
 	"github.com/scrbench/scrbench/workloads"
 )
 
-func catalog(t *testing.T, extra ...workloads.Catalog) *Catalog {
+func catalog(t testing.TB, extra ...workloads.Catalog) *Catalog {
 	t.Helper()
 	c, err := NewCatalog(append([]workloads.Catalog{workloads.Builtin()}, extra...)...)
 	if err != nil {
@@ -169,5 +170,60 @@ func TestPatternsExpandToNames(t *testing.T) {
 		if _, err := c.Expand([]string{"fd-open", pattern}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v, want %q", pattern, err, want)
 		}
+	}
+}
+
+func TestEachPrivateRecordingFitsItsThread(t *testing.T) {
+	const threads, iterations = 5, 20
+	s, err := catalog(t).Subject(ID{Workload: "map-write-distinct", Impl: Oracle})
+	if err != nil {
+		t.Fatal(err)
+	}
+	shared, private, err := s.RecordAll(threads, iterations)
+	if err != nil || shared == nil || len(private) != threads {
+		t.Fatalf("got %v, %v, %v", shared, private, err)
+	}
+	for thread, h := range private {
+		cast := Cast{First: thread, Threads: 1, Count: threads}
+		m := s.New(cast, h)
+		s.Work.Run(m.Thread(0), cast.Role(0, s.Setup(m.Thread(0), cast, nil)), 0, iterations)
+		if _, err := s.Finish(m); err != nil {
+			t.Errorf("thread %d: %v", thread, err)
+		}
+	}
+}
+
+// It reports the slowest check of a built-in pair, and the time to record the paper's region.
+func BenchmarkPreparing512Threads(b *testing.B) {
+	const threads = 512
+	c := catalog(b)
+	timed := func(id ID, f func(*Subject) error) time.Duration {
+		start := time.Now()
+		s, err := c.Subject(id)
+		if err == nil {
+			err = f(s)
+		}
+		if err != nil {
+			b.Fatalf("%v: %v", id, err)
+		}
+		return time.Since(start)
+	}
+	check := func(s *Subject) error {
+		_, err := s.Check(threads)
+		return err
+	}
+	record := func(s *Subject) error {
+		_, _, err := s.RecordAll(threads, Limit(s.Work))
+		return err
+	}
+	for b.Loop() {
+		var slowest time.Duration
+		for _, w := range c.Workloads {
+			for _, impl := range c.ImplNames(&w) {
+				slowest = max(slowest, timed(ID{Workload: w.Name, Impl: impl, Share: 50}, check))
+			}
+		}
+		b.ReportMetric(slowest.Seconds(), "slowest-check-s")
+		b.ReportMetric(timed(ID{Workload: "fd-open", Impl: Oracle}, record).Seconds(), "record-s")
 	}
 }
