@@ -1,0 +1,243 @@
+// Package gotest traces and times the benchmarks that a Go project already has.
+//
+// It builds each package's test binary with a hook in package testing, runs it
+// briefly to find the benchmarks that call RunParallel, and then starts it again
+// for each trace and each sample, so that a failure costs one benchmark.
+package gotest
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"runtime"
+	"slices"
+	"sync"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/scrbench/scrbench/bench/internal/gotest/gocmd"
+	"github.com/scrbench/scrbench/bench/internal/gotest/hook"
+	"github.com/scrbench/scrbench/bench/internal/progress"
+	"github.com/scrbench/scrbench/bench/internal/samples"
+)
+
+// A Verdict is one of the tracer's, or says why a benchmark was not traced.
+type Verdict string
+
+// The verdicts.
+const (
+	ConflictFree = Verdict(samples.ConflictFree)
+	Conflicting  = Verdict(samples.Conflicting)
+	Incomplete   = Verdict(samples.Incomplete)
+
+	Serial  Verdict = "serial" // it does not call RunParallel
+	Skipped Verdict = "skipped"
+	Failed  Verdict = "failed"
+)
+
+// A Benchmark is one that `go test` would print a line for. One with no name
+// stands for a package whose benchmarks could not be run.
+type Benchmark struct {
+	Package string
+	Name    string // as in BenchmarkMap/sync
+	Verdict Verdict
+	Message string               // its own words, if it failed or was skipped
+	Trace   *samples.TraceResult // nil unless the verdict is the tracer's
+
+	binary *binary
+	calls  []call
+	// procsInName says that it was found only with the GOMAXPROCS that it was listed with.
+	procsInName bool
+	paces       map[samples.Point]*pace
+}
+
+// Conflicts returns what its trace found, if it has one.
+func (b *Benchmark) Conflicts() []samples.Conflict {
+	if b.Trace == nil {
+		return nil
+	}
+	return b.Trace.Conflicts
+}
+
+func (b *Benchmark) String() string {
+	if b.Name == "" {
+		return b.Package
+	}
+	return b.Package + " " + b.Name
+}
+
+// A binary is a package's test binary, and how to run it.
+type binary struct {
+	pkg, dir, path string
+	args, environ  []string
+	timeout        time.Duration
+	procs          int // GOMAXPROCS when its benchmarks were listed
+}
+
+// untilReached runs a job on a benchmark. Some are named after GOMAXPROCS, so if
+// the name does not come up, it tries again with the value that gave that name
+// in force until the benchmark begins, which is how `go test -cpu` always runs.
+func untilReached[T any](b *Benchmark, j job, run func(job) (T, error)) (T, error) {
+	j.target = b.Name
+	if !b.procsInName {
+		result, err := run(j)
+		if !errors.Is(err, errNotReached) {
+			return result, err
+		}
+		b.procsInName = true
+	}
+	j.setUpProcs = b.binary.procs
+	return run(j)
+}
+
+// Options say which benchmarks to take, and how.
+type Options struct {
+	Dir        string // where the go command runs; "" is the current folder
+	Packages   []string
+	Bench      string   // as for go test -bench
+	BuildFlags []string // for the go command
+	Args       []string // for the test binaries
+
+	Threads    int // GOMAXPROCS of a traced benchmark
+	Iterations int // to trace on each thread
+	Budget     time.Duration
+	Timeout    time.Duration
+}
+
+// A Suite is the benchmarks of some packages.
+type Suite struct {
+	Benchmarks []*Benchmark // by package, and then in the order in which they run
+
+	options  Options
+	tool     *gocmd.Go
+	packages []gocmd.Package // that may have a benchmark to run
+	asked    []string        // all the packages that were named
+}
+
+// Open finds the packages, and checks that the user's Go and flags can work. Its errors are the user's to mend.
+func Open(ctx context.Context, o Options) (*Suite, error) {
+	pattern, err := parsePattern(o.Bench)
+	if err != nil {
+		return nil, err
+	}
+	tool, err := gocmd.Open(ctx, o.Dir, o.BuildFlags)
+	if err != nil {
+		return nil, err
+	}
+	s := &Suite{options: o, tool: tool}
+	all, err := tool.Packages(ctx, o.Packages)
+	if err != nil {
+		s.Close()
+		return nil, err
+	}
+	for _, p := range all {
+		s.asked = append(s.asked, p.Path)
+		if p.Broken || slices.ContainsFunc(p.Benchmarks, pattern.matches) {
+			s.packages = append(s.packages, p)
+		}
+	}
+	return s, nil
+}
+
+// Close removes the test binaries.
+func (s *Suite) Close() { s.tool.Close() }
+
+// GoVersion returns the version of the user's Go.
+func (s *Suite) GoVersion() string { return s.tool.Version }
+
+// Parallel returns the benchmarks that call RunParallel, and have not failed.
+func (s *Suite) Parallel() []*Benchmark {
+	return slices.DeleteFunc(slices.Clone(s.Benchmarks), func(b *Benchmark) bool {
+		return len(b.calls) == 0 || b.Verdict == Failed || b.Verdict == Skipped
+	})
+}
+
+// hook compiles package testing with the hook in it. Its errors are the user's to mend.
+func (s *Suite) hook(ctx context.Context) error {
+	original, err := s.tool.ReadFile(s.tool.Standard(hook.Patched))
+	if err != nil {
+		return fmt.Errorf("your Go lacks the source of package testing: %w", err)
+	}
+	files, err := hook.Files(original)
+	if err == nil {
+		if err := s.tool.Replace(files); err != nil {
+			return err
+		}
+		err = s.tool.Compile(ctx, "testing")
+	}
+	if err != nil && ctx.Err() == nil {
+		return fmt.Errorf("package testing of %s cannot be built with the hook for benchmarks; check the build flags, or use Go 1.21 to 1.26:\n%w", s.tool.Version, err)
+	}
+	return err
+}
+
+// Find builds the test binaries, and lists their benchmarks. A package that
+// fails is listed as such, and is no error.
+func (s *Suite) Find(ctx context.Context, log *progress.Log) error {
+	if len(s.packages) == 0 {
+		return nil
+	}
+	log.Start("building and listing", len(s.packages))
+	defer log.Done()
+	if err := s.hook(ctx); err != nil {
+		return err
+	}
+	step := stepper(log)
+	found := make([][]*Benchmark, len(s.packages))
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(max(atOnce()/2, 1)) // the go command uses several CPUs itself
+	for i, p := range s.packages {
+		group.Go(func() (err error) {
+			defer step(1)
+			found[i], err = s.find(ctx, p, func() { step(0) })
+			return err
+		})
+	}
+	err := group.Wait()
+	s.Benchmarks = slices.Concat(found...)
+	return err
+}
+
+func (s *Suite) find(ctx context.Context, p gocmd.Package, tick func()) ([]*Benchmark, error) {
+	path, err := s.tool.Build(ctx, p)
+	if ctx.Err() != nil {
+		return nil, ctx.Err()
+	}
+	if err != nil {
+		return []*Benchmark{{Package: p.Path, Verdict: Failed, Message: err.Error()}}, nil
+	}
+	if _, err := os.Stat(path); errors.Is(err, os.ErrNotExist) { // it has no test files
+		return nil, nil
+	}
+	search := s.tool.Bin() + string(os.PathListSeparator) + os.Getenv("PATH")
+	l := lister{
+		binary: &binary{
+			pkg:     p.Path,
+			dir:     p.Dir,
+			path:    path,
+			args:    s.options.Args,
+			environ: append(os.Environ(), "PWD="+p.Dir, "PATH="+search),
+			timeout: s.options.Timeout,
+			procs:   s.options.Threads,
+		},
+		job:  job{mode: listing, pattern: s.options.Bench, n: s.options.Threads * s.options.Iterations},
+		tick: tick,
+	}
+	return l.list(ctx)
+}
+
+// atOnce is how many packages are worked on together. One package's benchmarks
+// never are, since they may use the same port or file.
+func atOnce() int { return min(runtime.GOMAXPROCS(0), 16) }
+
+// stepper returns log.Step for several goroutines.
+func stepper(log *progress.Log) func(int) {
+	var mu sync.Mutex
+	return func(n int) {
+		mu.Lock()
+		defer mu.Unlock()
+		log.Step(n)
+	}
+}

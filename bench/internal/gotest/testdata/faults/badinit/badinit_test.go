@@ -1,0 +1,7 @@
+package badinit
+
+import "testing"
+
+func init() { panic("no configuration") }
+
+func BenchmarkNeverRun(b *testing.B) {}

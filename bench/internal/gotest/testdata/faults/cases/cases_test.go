@@ -1,0 +1,156 @@
+// Package cases_test has a benchmark of each kind that a listing must tell apart.
+package cases_test
+
+import (
+	"fmt"
+	"log"
+	"os"
+	"runtime"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"time"
+)
+
+var setUp bool
+
+func TestMain(m *testing.M) {
+	setUp = true
+	status := m.Run()
+	if path := os.Getenv("TORN_DOWN"); path != "" {
+		os.WriteFile(path, nil, 0o600)
+	}
+	os.Exit(status)
+}
+
+func TestIsNotRun(*testing.T) { panic("a test ran") }
+
+func spin(b *testing.B) {
+	b.RunParallel(func(pb *testing.PB) {
+		for pb.Next() {
+		}
+	})
+}
+
+func BenchmarkSerial(b *testing.B) {
+	for i := 0; i < b.N; i++ {
+	}
+}
+
+func BenchmarkSkips(b *testing.B) { b.Skip("no database") }
+
+func BenchmarkFatal(b *testing.B) { b.Fatal("out of widgets") }
+
+func BenchmarkPanics(b *testing.B) {
+	b.RunParallel(func(pb *testing.PB) { panic("no room") })
+}
+
+func BenchmarkFailsLater(b *testing.B) {
+	spin(b)
+	if b.N > 1 {
+		b.Error("an update was lost")
+	}
+}
+
+func BenchmarkDeadlocks(b *testing.B) { select {} }
+
+func BenchmarkExits(b *testing.B) { log.Fatal("no licence") }
+
+func BenchmarkHangs(b *testing.B) { time.Sleep(time.Hour) }
+
+func BenchmarkGroup(b *testing.B) {
+	b.Run("first one", spin)
+	b.Run("panics", func(*testing.B) { panic("in the middle") })
+	b.Run("fails", func(b *testing.B) { b.Error("wrong answer") })
+	b.Run("twin", spin)
+	b.Run("twin", func(*testing.B) {})
+	b.Run("a/b", func(b *testing.B) { b.Run("c", spin) })
+}
+
+var held sync.Mutex
+
+func BenchmarkLeavesLockHeld(b *testing.B) {
+	held.TryLock()
+}
+
+func BenchmarkNeedsLock(b *testing.B) {
+	held.Lock()
+	defer held.Unlock()
+	spin(b)
+}
+
+func BenchmarkSurroundings(b *testing.B) {
+	if _, err := os.Stat("testdata/answer"); err != nil || !setUp {
+		b.Fatal("not run as go test would:", err, setUp)
+	}
+	spin(b)
+}
+
+func BenchmarkSlack(b *testing.B) {
+	b.SetParallelism(3)
+	spin(b)
+}
+
+func BenchmarkFillsFirst(b *testing.B) {
+	spin(b)
+	b.ResetTimer()
+	spin(b)
+	b.StopTimer()
+	spin(b)
+}
+
+func BenchmarkNeedsLargeN(b *testing.B) {
+	if b.N > 1 {
+		spin(b)
+	}
+}
+
+// BenchmarkSized fails unless it is given exactly b.N iterations.
+func BenchmarkSized(b *testing.B) {
+	seen := make([]bool, b.N)
+	var next atomic.Int64
+	b.RunParallel(func(pb *testing.PB) {
+		for pb.Next() {
+			seen[next.Add(1)-1] = true
+		}
+	})
+	if !seen[b.N-1] {
+		b.Fatalf("%d iterations, not %d", next.Load(), b.N)
+	}
+}
+
+// BenchmarkSleeps can make no more than 500 iterations a second on each worker.
+func BenchmarkSleeps(b *testing.B) {
+	b.RunParallel(func(pb *testing.PB) {
+		for pb.Next() {
+			time.Sleep(2 * time.Millisecond)
+		}
+	})
+}
+
+func BenchmarkPauses(b *testing.B) {
+	var mu sync.Mutex
+	b.RunParallel(func(pb *testing.PB) {
+		for pb.Next() {
+			mu.Lock()
+			b.StopTimer()
+			b.StartTimer()
+			mu.Unlock()
+		}
+	})
+}
+
+func BenchmarkNamedAfterProcs(b *testing.B) {
+	b.Run(fmt.Sprint("procs=", runtime.GOMAXPROCS(0)), spin)
+}
+
+// BenchmarkWearsOut outlasts a listing, but not a timing.
+func BenchmarkWearsOut(b *testing.B) {
+	b.RunParallel(func(pb *testing.PB) {
+		for i := 0; pb.Next(); i++ {
+			if i == 100_000 {
+				panic("worn out")
+			}
+		}
+	})
+}
