@@ -13,7 +13,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/scrbench/scrbench/bench/internal/figure"
-	"github.com/scrbench/scrbench/bench/internal/input"
 	"github.com/scrbench/scrbench/bench/internal/report"
 	"github.com/scrbench/scrbench/bench/internal/samples"
 )
@@ -32,17 +31,19 @@ func (a *app) report() *cobra.Command {
 	size := f.String("size", "", "column (3.33 in), page (7 in), or WIDTHxHEIGHT in inches (default by the number of panels)")
 	y := f.String("scale", "auto", "the Y axis: auto, linear or log")
 	x := f.String("x-scale", "auto", "the thread axis: auto, linear or log")
+	reading := readingFlags(f)
 	cmd.RunE = func(_ *cobra.Command, paths []string) error {
 		o.XScale, o.YScale = figure.Scale(*x), figure.Scale(*y)
 		if err := cmp.Or(checkScale("--x-scale", o.XScale), checkScale("--scale", o.YScale), parseSize(&o, *size), parseLabels(&o, *labels)); err != nil {
 			return err
 		}
-		runs, err := a.load(paths...)
+		files, err := a.load(reading, paths...)
+		runs := slices.Concat(files...)
 		if err != nil {
 			return err
 		}
 		for _, run := range runs {
-			if len(run.Samples)+len(run.Grids)+len(run.Failures) == 0 {
+			if len(run.Points)+len(run.GoTest.Crashes)+len(run.Grids)+len(run.Failures) == 0 {
 				return fmt.Errorf("%s holds no samples yet; measure them with run --resume", run.Label)
 			}
 		}
@@ -89,33 +90,6 @@ func parseLabels(o *report.Options, labels []string) error {
 	return nil
 }
 
-// load reads runs, and gives each a label of its own.
-func (a *app) load(paths ...string) (runs []*samples.Run, err error) {
-	var sources []string
-	count := map[string]int{}
-	for i, path := range paths {
-		if path == "-" && slices.Contains(paths[:i], "-") {
-			return nil, errors.New("standard input can be read only once")
-		}
-		more, err := samples.Load(path, a.stdin, a.warn)
-		if err != nil {
-			return nil, err
-		}
-		for _, run := range more {
-			runs, sources = append(runs, run), append(sources, input.Name(path))
-			count[run.Label]++
-		}
-	}
-	for i, run := range runs {
-		if count[run.Label] > 1 {
-			if run.Label = sources[i]; slices.Index(sources, sources[i]) < i {
-				run.Label = fmt.Sprintf("%s #%d", sources[i], i+1)
-			}
-		}
-	}
-	return runs, nil
-}
-
 // reportDir keeps a report out of the folder of a run that it is not about.
 func reportDir(paths []string, out string) (string, error) {
 	own := paths[0]
@@ -150,7 +124,8 @@ func (a *app) publish(runs []*samples.Run, dir string, o report.Options) (*repor
 
 // reportOn reports on the run that has just been stored in dir.
 func (a *app) reportOn(dir string) (*report.Report, error) {
-	runs, err := a.load(filepath.Join(dir, samples.FileName))
+	files, err := a.load(new(samples.Options), filepath.Join(dir, samples.FileName))
+	runs := slices.Concat(files...)
 	if err != nil {
 		return nil, err
 	}

@@ -15,21 +15,20 @@ import (
 )
 
 // The settings that change a result without the code having changed.
-var circumstances = []string{"goos", "goarch", "cpu", "host", "kernel", "topology", "go", "time", "pinning", "placement", "cpus", "mode-switch", "events"}
+var circumstances = []string{"goos", "goarch", "cpu", "host", "kernel", "topology", "go", "time", "pinning", "placement", "cpus", "mode-switch", "events", "pkg"}
 
 // Runs prints each point's change, and returns how many are significantly
-// slower by more than threshold percent, or fail now. Doubts go to warn.
+// slower by more than threshold percent. Doubts go to warn.
 func Runs(w io.Writer, before, after *samples.Run, threshold float64, warn func(string)) (regressions int, err error) {
 	oldRows, old := summary.Rows(before), map[samples.Point]*summary.Row{}
 	for _, row := range oldRows {
 		old[row.Point] = row
 	}
 	rows := [][]string{{"point", "old calls/s", "95%", "new calls/s", "95%", "change", "p", "n", "verdict"}}
-	var added, untested, doubtful int
+	var untested, doubtful int
 	for _, now := range summary.Rows(after) {
 		then := old[now.Point]
-		if delete(old, now.Point); then == nil {
-			added++
+		if then == nil {
 			continue
 		}
 		c := benchmath.AssumeNothing.Compare(summary.Sample(then.Rates), summary.Sample(now.Rates))
@@ -53,28 +52,18 @@ func Runs(w io.Writer, before, after *samples.Run, threshold float64, warn func(
 		rows = append(rows, []string{now.String(), text.SI(then.Rate.Median), then.Rate.SpreadText(), text.SI(now.Rate.Median), now.Rate.SpreadText(),
 			fmt.Sprintf("%+.1f%%", change), strconv.FormatFloat(c.P, 'f', 3, 64), fmt.Sprintf("%d+%d", c.N1, c.N2), verdict})
 	}
-	failed := map[samples.Series]bool{} // go test tries no further thread count after a failure
-	for point := range after.Failures {
-		failed[point.Series] = true
+	if len(rows) > 1 {
+		fmt.Fprint(w, text.Table(rows, []bool{0: true, 8: true}))
 	}
-	for _, then := range oldRows {
-		if failed[then.Series] && old[then.Point] != nil {
-			delete(old, then.Point)
-			rows, regressions = append(rows, []string{then.String(), text.SI(then.Rate.Median), then.Rate.SpreadText(), "-", "-", "-", "-", "-", "REGRESSION: it fails now"}), regressions+1
-		}
-	}
-	if len(rows) == 1 {
+	if len(rows) == 1 && len(Failures(before, after)) == 0 {
 		return 0, errors.New("the two runs have no point in common")
 	}
-	fmt.Fprint(w, text.Table(rows, []bool{0: true, 8: true}))
 	for _, key := range circumstances {
 		if a, b := before.Setting(key), after.Setting(key); a != b {
 			warn(fmt.Sprintf("the runs differ in %s (%q, then %q), which may explain any change", key, a, b))
 		}
 	}
-	if added+len(old) > 0 {
-		warn(fmt.Sprintf("%d point(s) are only in the old run and %d only in the new, and are not compared", len(old), added))
-	}
+	warnUnmatched(before, after, warn)
 	if doubtful > 0 {
 		warn(fmt.Sprintf("%d point(s) have too few samples for a 95%% interval, which takes %d", doubtful, summary.MinSamples))
 	}

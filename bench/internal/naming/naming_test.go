@@ -45,7 +45,7 @@ func TestShapes(t *testing.T) {
 		{"Get/hit=50/a Get/hit=99/b", "", "Get/hit=50|a|1 Get/hit=99|b|1"},
 		{"Get/a/size64 Get/b/size1K", "", "Get/size64|a|1 Get/size1K|b|1"},
 		{"Get/impl=x/a Get/impl=x/b", "", "Get/a|x|1 Get/b|x|1"},
-		{"Get/map=a/n=1 Get/map=b/n=2", "", "Get/n=1|a|1 Get/n=2|b|1"},
+		{"Get/map=a/n=1 Get/map=b/n=2", "", "Get/n=1|map=a|1 Get/n=2|map=b|1"},
 		{"M/mutex/read M/mutex/write M/foo/read", "", "M/read|mutex|1 M/write|mutex|1 M/read|foo|1"},
 		{"A/n=1 A/n=2 B/n=1", "", "n=1|A|1 n=2|A|1 n=1|B|1"},
 		{"Foo/Get Foo/Set Bar/Get Bar/Set", "", "Get|Foo|1 Set|Foo|1 Get|Bar|1 Set|Bar|1"},

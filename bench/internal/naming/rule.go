@@ -151,13 +151,4 @@ func missing(k key, names []*name) error {
 	return fmt.Errorf("no benchmark has %s in its name; the first is Benchmark%s", k, names[0].Name)
 }
 
-// shownValue takes the key off "impl=sync", but not off "hit=50", where the number alone would say nothing.
-func shownValue(field string) string {
-	k, value, _ := strings.Cut(field, "=")
-	if value == "" || isDigit(value[0]) && k != "impl" {
-		return field
-	}
-	return value
-}
-
-func isDigit(c byte) bool { return '0' <= c && c <= '9' }
+func shownValue(field string) string { return strings.TrimPrefix(field, "impl=") }

@@ -5,7 +5,6 @@ import (
 	"maps"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/scrbench/scrbench/bench/internal/samples"
@@ -141,8 +140,8 @@ func (r *Report) gaps() (sentences []string) {
 			slices.Sort(points[message])
 			sentences = append(sentences, fmt.Sprintf("FAILED: %s: %s", some(points[message]), text.Lines(message)))
 		}
-		if planned := plannedSamples(run); len(run.Samples) < planned {
-			sentences = append(sentences, fmt.Sprintf("%s has %d of its %d samples; run --resume measures the rest.", r.inRun(i, "The run"), len(run.Samples), planned))
+		if lacking, planned := run.Lacking(); lacking > 0 {
+			sentences = append(sentences, fmt.Sprintf("%s has %d of its %d samples; run --resume measures the rest.", r.inRun(i, "The run"), planned-lacking, planned))
 		}
 	}
 	if len(r.sections) > maxDrawn {
@@ -154,15 +153,6 @@ func (r *Report) gaps() (sentences []string) {
 		}
 	}
 	return sentences
-}
-
-func plannedSamples(run *samples.Run) (n int) {
-	threads, _ := text.ParseList(run.Setting("thread-counts")) // none in what go test prints
-	each, _ := strconv.Atoi(run.Setting("samples"))
-	for _, count := range threads {
-		n += min(count, 2) * each * len(run.Planned) // one thread has no control
-	}
-	return n
 }
 
 func (r *Report) doubts() (sentences []string) {

@@ -73,8 +73,8 @@ func curve(name string, law summary.USL, threads ...int) (text string) {
 // results/sample is the fixture of format 1. Every later release must open it whole.
 func TestFormat1Fixture(t *testing.T) {
 	runs := load(t, "../../../results/sample", "")
-	if run := runs[0]; len(run.Samples) != plannedSamples(run) || len(run.Samples) == 0 || len(run.Claims) != 4 || len(run.Traces) != len(run.Planned) {
-		t.Fatalf("%d samples, %d claims and %d traces", len(run.Samples), len(run.Claims), len(run.Traces))
+	if run := runs[0]; run.Count() != 630 || len(run.Claims) != 4 || len(run.Traces) != len(run.Planned) {
+		t.Fatalf("%d samples, %d claims and %d traces", run.Count(), len(run.Claims), len(run.Traces))
 	}
 	files := render(t, runs, Options{})
 	expect(t, files["stdout"], "oracle scales:", "gfd does not scale", "true sharing at sync.Mutex.Lock, called from gfd.go:", "false sharing", "oracle does not scale")

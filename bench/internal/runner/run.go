@@ -110,8 +110,8 @@ func (p *Plan) missing() map[samples.Point]int {
 		}
 	}
 	if p.stored != nil {
-		for _, s := range p.stored.Samples {
-			missing[s.Point]--
+		for _, m := range p.stored.Points {
+			missing[m.Point] -= len(m.Rates)
 		}
 	}
 	maps.DeleteFunc(missing, func(_ samples.Point, n int) bool { return n <= 0 })

@@ -1,6 +1,9 @@
 package samples
 
-import "math"
+import (
+	"math"
+	"strings"
+)
 
 // A Measured is every sample of one point, in the order taken. It is kept in
 // columns because a file within the size limit may hold twelve million samples.
@@ -12,15 +15,13 @@ type Measured struct {
 	Metrics map[string][]float64
 }
 
-// add appends a sample, and returns how many numbers that took.
-func (m *Measured) add(rate float64, metrics map[string]float64) (numbers int) {
+func (m *Measured) add(rate float64, metrics map[string]float64) {
 	for unit, column := range m.Metrics {
 		value, ok := metrics[unit]
 		if !ok {
 			value = math.NaN()
 		}
 		m.Metrics[unit] = append(column, value)
-		numbers++
 	}
 	for unit, value := range metrics {
 		if m.Metrics[unit] != nil {
@@ -33,11 +34,9 @@ func (m *Measured) add(rate float64, metrics map[string]float64) (numbers int) {
 		for i := range column {
 			column[i] = math.NaN()
 		}
-		m.Metrics[unit] = append(column, value)
-		numbers += len(column) + 1
+		m.Metrics[strings.Clone(unit)] = append(column, value) // or its whole line would be kept
 	}
 	m.Rates = append(m.Rates, rate)
-	return numbers + 1
 }
 
 // Measurements are a run's samples, by point.

@@ -1,209 +1,260 @@
 package samples
 
 import (
-	"bytes"
 	"cmp"
 	"encoding/json"
 	"fmt"
 	"io"
-	"maps"
-	"math"
+	"net/url"
 	"os"
 	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
-
-	"golang.org/x/perf/benchfmt"
+	"unicode"
 
 	"github.com/scrbench/scrbench/bench/internal/input"
+	"github.com/scrbench/scrbench/bench/internal/naming"
+	"github.com/scrbench/scrbench/bench/internal/transcript"
 )
 
 const (
-	maxFile    = 256 << 20
-	maxLine    = 60 << 10 // benchstat stops at a longer one
-	maxThreads = 1 << 16
+	maxFile  = 256 << 20
+	maxLine  = 60 << 10 // benchstat stops at a longer one
+	maxShown = 5        // warnings about a file's lines
 )
+
+// Options say how to read the output of go test.
+type Options struct {
+	Names  naming.Rule
+	Ignore []string // configuration keys that do not tell runs apart
+	Split  bool     // a block of results that repeats is another run
+}
 
 // Load reads a run's folder, a file, or stdin for "-". A file may hold several
 // runs. What had to be passed over goes to warn.
 func Load(path string, stdin io.Reader, warn func(string)) ([]*Run, error) {
-	if info, err := os.Stat(path); err == nil && info.IsDir() && path != "-" {
-		path = filepath.Join(path, FileName)
-	}
-	data, err := input.Read(path, stdin, maxFile)
+	files, err := LoadAll([]string{path}, stdin, Options{}, warn)
 	if err != nil {
 		return nil, err
 	}
-	r := reader{name: input.Name(path), config: map[string]string{}}
-	err = r.read(bytes.ToValidUTF8(data, []byte("\uFFFD")))
-	const shown = 5
-	for _, w := range r.warnings[:min(len(r.warnings), shown)] {
+	return files[0], nil
+}
+
+// LoadAll returns the runs of each path. They are read together so that a
+// benchmark's name means the same in all of them.
+func LoadAll(paths []string, stdin io.Reader, o Options, warn func(string)) (files [][]*Run, err error) {
+	var pieces []*piece
+	room := new(room)
+	for _, path := range paths {
+		if info, err := os.Stat(path); err == nil && info.IsDir() && path != "-" {
+			path = filepath.Join(path, FileName)
+		}
+		r := &reader{name: input.Name(path), options: o, room: room}
+		runs, more, err := r.load(path, stdin, warn)
+		if err != nil {
+			return nil, err
+		}
+		label(runs, path)
+		files, pieces = append(files, runs), append(pieces, more...)
+	}
+	return files, place(pieces, o.Names, warn)
+}
+
+// label names a file's runs after it, and after what tells them apart.
+func label(runs []*Run, path string) {
+	name := input.Name(path)
+	stem := strings.TrimSuffix(filepath.Base(name), filepath.Ext(name))
+	if abs, err := filepath.Abs(path); err == nil && filepath.Base(path) == FileName {
+		stem = filepath.Base(filepath.Dir(abs))
+	}
+	for i, run := range runs {
+		run.Label = stem
+		if len(runs) > 1 {
+			run.Label = fmt.Sprintf("%s #%d", stem, i+1)
+		}
+	}
+}
+
+// A reader reads one file.
+type reader struct {
+	name    string
+	options Options
+	room    *room
+	line    int
+	metrics map[string]float64
+
+	runs    []*Run
+	native  *Run      // the run that scrbench's lines belong to
+	changed []Setting // since that run's samples, so that the next sample starts another
+	blocks  blocks
+
+	warnings []string
+	skipped  int
+	err      error
+}
+
+func (r *reader) load(path string, stdin io.Reader, warn func(string)) ([]*Run, []*piece, error) {
+	r.metrics = map[string]float64{}
+	goTest := transcript.NewReader(r.event)
+	err := input.Lines(path, stdin, maxFile, func(line input.Line) error {
+		r.line = line.Number
+		if !r.readNative(line) {
+			r.refuse(goTest.Read(line))
+		}
+		return r.err
+	})
+	if err == nil {
+		goTest.Close()
+	}
+	if r.skipped > maxShown {
+		r.warnings = append(r.warnings, fmt.Sprintf("%s: %d more lines were passed over", r.name, r.skipped-maxShown))
+	}
+	for _, w := range r.warnings {
 		warn(w)
 	}
-	if len(r.warnings) > shown {
-		warn(fmt.Sprintf("%s: %d more lines were passed over", r.name, len(r.warnings)-shown))
+	if err := cmp.Or(err, r.err); err != nil {
+		return nil, nil, err
 	}
+	pieces, err := r.blocks.join()
 	if err != nil {
-		return nil, err
+		return nil, nil, fmt.Errorf("%s: %w", r.name, err)
+	}
+	for _, p := range pieces {
+		p.run.GoTest.Doubts = slices.Concat(r.warnings, p.doubts(r.name, warn))
+		r.runs = append(r.runs, p.run)
 	}
 	if len(r.runs) == 0 {
-		return nil, fmt.Errorf("%s holds no samples; give a run's folder, or the plain output of go test -bench, without -json", r.name)
+		return nil, nil, fmt.Errorf("%s holds no samples; give a run's folder, or what go test -bench printed", r.name)
 	}
-	label := strings.TrimSuffix(filepath.Base(r.name), filepath.Ext(r.name))
-	if abs, err := filepath.Abs(path); err == nil && filepath.Base(path) == FileName {
-		label = filepath.Base(filepath.Dir(abs))
-	}
-	for i, run := range r.runs {
-		if run.Label = label; len(r.runs) > 1 {
-			run.Label = fmt.Sprintf("%s #%d", label, i+1)
-		}
-		if !run.Native {
-			nameGoTests(run)
-		}
-		for _, s := range run.Samples {
-			run.Add(s)
-		}
-	}
-	return r.runs, nil
+	return r.runs, pieces, nil
 }
 
-type reader struct {
-	name     string
-	line     int
-	runs     []*Run
-	native   *Run              // the run that scrbench lines belong to
-	config   map[string]string // outside any such run
-	parser   benchfmt.Reader
-	warnings []string
-}
-
-func (r *reader) skip(why string) {
-	r.warnings = append(r.warnings, fmt.Sprintf("%s:%d: passed over: %s", r.name, r.line, why))
-}
-
-func (r *reader) read(data []byte) error {
-	for raw := range bytes.Lines(data) {
-		r.line++
-		line := bytes.TrimSpace(bytes.TrimPrefix(raw, []byte("\uFEFF")))
-		record, isRecord := bytes.CutPrefix(line, []byte(strings.TrimSpace(recordPrefix)))
-		key, value, isSetting := bytes.Cut(line, []byte(": "))
-		switch {
-		case len(line) == 0:
-		case r.native != nil && raw[len(raw)-1] != '\n' && !whole(line):
-			r.skip("the last line is torn")
-		case isRecord && r.native != nil:
-			r.record(record)
-		case len(line) > maxLine:
-			r.skip("the line is too long to be a sample")
-		case bytes.HasPrefix(line, []byte("Benchmark")):
-			r.benchmark(line)
-		case r.native == nil && bytes.HasPrefix(line, []byte(goTestFailure)):
-			name, _, _ := bytes.Cut(line[len(goTestFailure):], []byte(" "))
-			run := r.foreignRun()
-			run.Samples = append(run.Samples, Sample{Point: Point{Series: Series{Workload: string(name), Impl: r.config["pkg"]}}})
-		case isSetting && !bytes.ContainsFunc(key, func(c rune) bool { return (c < 'a' || c > 'z') && c != '-' }):
-			if err := r.setting(string(key), string(bytes.TrimSpace(value))); err != nil {
-				return err
-			}
-		}
+func (r *reader) skip(line int, why string) {
+	r.skipped++
+	if r.skipped <= maxShown {
+		r.warnings = append(r.warnings, fmt.Sprintf("%s:%d: passed over: %s", r.name, line, why))
 	}
-	return nil
 }
 
-func (r *reader) setting(key, value string) error {
+// refuse ends the reading, unless err is nil.
+func (r *reader) refuse(err error) {
+	if err != nil && r.err == nil {
+		r.err = fmt.Errorf("%s:%d: %w", r.name, r.line, err)
+	}
+}
+
+// readNative reports whether the line belongs to a run of scrbench's own.
+func (r *reader) readNative(line input.Line) bool {
+	text := strings.TrimSpace(line.Text)
+	if version, ok := strings.CutPrefix(text, formatKey+":"); ok {
+		r.startNative(strings.TrimSpace(version))
+		return true
+	}
+	if r.native == nil {
+		return false
+	}
+	record, isRecord := strings.CutPrefix(text, strings.TrimSpace(recordPrefix))
+	key, value, isSetting := transcript.Setting(text)
 	switch {
-	case key == formatKey:
-		if n, err := strconv.Atoi(value); err != nil || n < 1 || n > format {
-			return fmt.Errorf("%s:%d: the run is in format %.20s, and this scrbench reads up to format %d; use a newer one", r.name, r.line, value, format)
-		}
-		r.native = newRun()
-		r.native.Native, r.runs = true, append(r.runs, r.native)
-	case r.native != nil && len(r.native.Samples) == 0:
-		r.native.Settings = append(r.native.Settings, Setting{key, value})
-	case key == "goos": // go test starts its output so
+	case text == "":
+	case line.Unended && !whole([]byte(text)):
+		r.skip(r.line, "the last line is torn")
+	case line.TooLong:
+		r.skip(r.line, "the line is too long")
+	case isRecord:
+		r.record(record)
+	case strings.HasPrefix(text, "Benchmark"):
+		r.sample(text)
+	case isSetting && len(r.native.Points) == 0:
+		r.native.Settings = append(r.native.Settings, Setting{Key: key, Value: value})
+		r.refuse(r.room.takeText(text))
+	case isSetting && key == "goos": // go test starts its output so
 		r.native = nil
-		fallthrough
-	default:
-		r.config[key] = value
+		return false
+	case isSetting && value != r.native.Setting(key) && !slices.Contains(r.options.Ignore, key):
+		r.changed = append(r.changed, Setting{Key: key, Value: value})
+		r.refuse(r.room.takeText(text))
+	case strings.Contains(text, " "+transcript.Time):
+		r.skip(r.line, "it looks like a result, but no benchmark's name starts it")
 	}
-	return nil
+	return true
 }
 
-func (r *reader) record(text []byte) {
+func (r *reader) startNative(version string) {
+	if n, err := strconv.Atoi(version); err != nil || n < 1 || n > format {
+		r.refuse(fmt.Errorf("the run is in format %.20s, and this scrbench reads up to format %d; use a newer one", version, format))
+	}
+	if len(r.runs) == maxRuns {
+		r.refuse(fmt.Errorf("the file holds more than %d runs, which is the limit", maxRuns))
+	}
+	r.native, r.changed = newRun(), nil
+	r.native.Native = true
+	r.runs = append(r.runs, r.native)
+}
+
+func (r *reader) record(text string) {
+	r.refuse(r.room.takeText(text))
 	var rec Record
-	err := json.Unmarshal(text, &rec)
+	err := json.Unmarshal([]byte(text), &rec)
 	if err == nil {
 		err = r.native.apply(rec)
 	}
 	if err != nil {
-		r.skip(err.Error())
+		r.skip(r.line, err.Error())
 	}
 }
 
-func (r *reader) benchmark(line []byte) {
-	r.parser.Reset(bytes.NewReader(line), r.name)
-	if !r.parser.Scan() {
-		return // a name alone, as go test -v prints
+func (r *reader) sample(text string) {
+	name := text
+	if end := strings.IndexFunc(text, unicode.IsSpace); end >= 0 {
+		name = text[:end]
 	}
-	result, ok := r.parser.Result().(*benchfmt.Result)
-	if !ok {
-		if e, ok := r.parser.Result().(*benchfmt.SyntaxError); ok {
-			r.skip(e.Msg)
-		}
-		return
-	}
-	s := Sample{Calls: int64(result.Iters), Metrics: map[string]float64{}}
-	for _, v := range result.Values {
-		unit, value := v.Unit, v.Value
-		if v.OrigUnit != "" {
-			unit, value = v.OrigUnit, v.OrigValue
-		}
-		if !math.IsNaN(value) && !math.IsInf(value, 0) {
-			s.Metrics[unit] = value
-		}
-	}
-	name := string(result.Name.Full())
-	point, native := parsePoint(name)
-	if s.Rate = s.Metrics["ops/s"]; s.Rate == 0 || !native && s.Metrics["ns/op"] != 0 {
-		s.Rate = 1e9 / s.Metrics["ns/op"]
-	}
-	delete(s.Metrics, "ops/s")
-	delete(s.Metrics, "ns/op")
+	rest := transcript.Measures(text[len(name):], r.metrics)
+	point, ok := parsePoint(strings.TrimPrefix(name, "Benchmark"))
+	rate, usable := takeRate(r.metrics, transcript.Rate)
 	switch {
-	case !(s.Rate > 1e-9 && s.Rate < 1e21):
-		r.skip("no usable ns/op or ops/s")
-	case r.native != nil && !native:
-		r.skip("the name is not Scale/workload=W/impl=I/instances=S/threads=N")
-	case r.native != nil:
-		s.Point = point
-		r.native.Samples = append(r.native.Samples, s)
-		delete(r.native.Failures, point)
+	case rest != "":
+		r.skip(r.line, fmt.Sprintf("%.20q is not a value and a unit", rest))
+	case !usable:
+		r.skip(r.line, noRate)
+	case !ok:
+		r.skip(r.line, "the name is not Scale/workload=W/impl=I/instances=S/threads=N")
 	default:
-		if s.Point = point; !native {
-			s.Point = Point{Series: Series{Workload: name, Impl: r.config["pkg"]}} // for nameGoTests
+		if r.changed != nil {
+			r.continueNative()
 		}
-		run := r.foreignRun()
-		run.Samples = append(run.Samples, s)
+		if r.native.Find(point) == nil {
+			point, _ = parsePoint(strings.Clone(strings.TrimPrefix(name, "Benchmark"))) // or the whole line would be kept
+			r.refuse(r.room.takeText(name))
+		}
+		r.refuse(r.room.add(r.native.at(point), rate, r.metrics))
+		delete(r.native.Failures, point)
 	}
 }
 
-// foreignRun returns the run for the host that the latest configuration lines describe.
-func (r *reader) foreignRun() *Run {
-	keys := []string{"goos", "goarch", "cpu", "host"}
-	for _, run := range r.runs {
-		if !run.Native && !slices.ContainsFunc(keys, func(key string) bool { return run.Setting(key) != r.config[key] }) {
-			return run
-		}
+// continueNative starts a run with the settings of the last, as they have been changed.
+func (r *reader) continueNative() {
+	settings := slices.Clone(r.native.Settings)
+	for _, s := range r.changed {
+		settings = slices.DeleteFunc(settings, func(old Setting) bool { return old.Key == s.Key })
+		settings = append(settings, s)
 	}
-	run := newRun()
-	for _, key := range slices.Sorted(maps.Keys(r.config)) {
-		if slices.Contains(keys, key) {
-			run.Settings = append(run.Settings, Setting{key, r.config[key]})
-		}
+	r.startNative(strconv.Itoa(format))
+	r.native.Settings = settings
+}
+
+const noRate = "no usable ns/op or ops/s"
+
+// takeRate removes both forms of the rate from metrics, and returns it from the preferred one if that is there.
+func takeRate(metrics map[string]float64, preferred string) (rate float64, usable bool) {
+	rate, time := metrics[transcript.Rate], metrics[transcript.Time]
+	if rate == 0 || preferred == transcript.Time && time != 0 {
+		rate = 1e9 / time
 	}
-	r.runs = append(r.runs, run)
-	return run
+	delete(metrics, transcript.Rate)
+	delete(metrics, transcript.Time)
+	return rate, rate > 1e-9 && rate < 1e21
 }
 
 func parsePoint(name string) (p Point, ok bool) {
@@ -211,9 +262,9 @@ func parsePoint(name string) (p Point, ok bool) {
 	for part := range strings.SplitSeq(rest, "/") {
 		switch key, value, _ := strings.Cut(part, "="); key {
 		case "workload":
-			p.Workload = value
+			p.Workload = unescape(value)
 		case "impl":
-			p.Impl = value
+			p.Impl = unescape(value)
 		case "inside":
 			p.Inside = value
 			ok = ok && strconv.Itoa(p.Share()) == value
@@ -226,5 +277,13 @@ func parsePoint(name string) (p Point, ok bool) {
 		}
 	}
 	p.Instances = cmp.Or(p.Instances, Shared)
-	return p, ok && p.Workload != "" && p.Impl != "" && p.Threads > 0 && p.Threads <= maxThreads && (p.Instances == Shared || p.Instances == Private)
+	return p, ok && p.Workload != "" && p.Impl != "" && p.Threads > 0 && p.Threads <= naming.MaxThreads && (p.Instances == Shared || p.Instances == Private)
+}
+
+// unescape leaves alone a name such as "90%", which the first release wrote as it was.
+func unescape(name string) string {
+	if plain, err := url.PathUnescape(name); err == nil {
+		return plain
+	}
+	return name
 }

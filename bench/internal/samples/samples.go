@@ -207,8 +207,7 @@ type Run struct {
 	Label    string
 	Native   bool // written by scrbench, not by go test
 	Settings []Setting
-	Planned  []Series // in the order in which to show them
-	Samples  []Sample
+	Planned  []Series         // in the order in which to show them
 	Claims   map[string]Claim // by workload
 	Traces   map[Point]TraceResult
 	Failures map[Point]string // unless a sample came later

@@ -2,7 +2,6 @@ package samples
 
 import (
 	"bytes"
-	"fmt"
 	"os"
 	"path/filepath"
 	"reflect"
@@ -10,7 +9,6 @@ import (
 	"testing"
 
 	"golang.org/x/perf/benchfmt"
-	"golang.org/x/text/encoding/unicode"
 )
 
 func must(t *testing.T, err error) {
@@ -20,7 +18,7 @@ func must(t *testing.T, err error) {
 	}
 }
 
-var sample = Sample{Point{Series{"w", "i", "50"}, Private, 2}, 1000, 7.4e8, map[string]float64{"cycles/op": 3.5, Disturbed: 1}}
+var sample = Sample{Point{Series{"w/a b%", "i", "50"}, Private, 2}, 1000, 7.4e8, map[string]float64{"cycles/op": 3.5, Disturbed: 1}}
 
 func stored(t *testing.T, n int) (dir string, data []byte) {
 	dir = t.TempDir()
@@ -40,7 +38,9 @@ func TestRoundTripAndBenchstatFormat(t *testing.T) {
 	dir, data := stored(t, 1)
 	runs, err := Load(dir, nil, func(w string) { t.Error(w) })
 	must(t, err)
-	if r := runs[0]; !reflect.DeepEqual(r.Samples, []Sample{sample}) || r.Setting("cpu") != "two lines" || len(r.Failures) != 0 {
+	var want Measurements
+	want.Add(sample)
+	if r := runs[0]; !reflect.DeepEqual(r.Points, want.Points) || r.Setting("cpu") != "two lines" || len(r.Failures) != 0 {
 		t.Errorf("got %+v", r)
 	}
 	results := 0
@@ -65,7 +65,7 @@ func TestTornLastLine(t *testing.T) {
 		warnings := 0
 		runs, err := Load(dir, nil, func(string) { warnings++ })
 		must(t, err)
-		kept := len(runs[0].Samples)
+		kept := runs[0].Count()
 		if whole := cut == len(data)-1; kept+warnings != 2 || (kept == 2) != whole {
 			t.Fatalf("cut at %d of %d: %d samples, %d warnings", cut, len(data), kept, warnings)
 		}
@@ -73,38 +73,8 @@ func TestTornLastLine(t *testing.T) {
 		must(t, err)
 		must(t, w.Sample(sample))
 		must(t, w.Close())
-		if runs, err = Load(dir, nil, func(w string) { t.Error(w) }); err != nil || len(runs[0].Samples) != kept+1 {
+		if runs, err = Load(dir, nil, func(w string) { t.Error(w) }); err != nil || runs[0].Count() != kept+1 {
 			t.Fatalf("cut at %d: after resuming, %+v, %v", cut, runs, err)
-		}
-	}
-}
-
-const goTest = `goos: linux
-cpu: A
-BenchmarkMap/sync 100 10 ns/op 8 B/op
-BenchmarkMap/sync-4 100 5 ns/op
---- BENCH: noise
-BenchmarkCopy/size-64 100 2 ns/op
-BenchmarkCopy/size-64-2 100 1 ns/op
-PASS
-goos: linux
-cpu: B
-BenchmarkMap/sync-4 100 4 ns/op`
-
-func TestGoTestOutput(t *testing.T) {
-	utf16, err := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(strings.ReplaceAll(goTest, "\n", "\r\n"))
-	must(t, err)
-	for _, text := range []string{goTest, "\uFEFF" + goTest + "\n", utf16} {
-		runs, err := Load("-", strings.NewReader(text), func(w string) { t.Error(w) })
-		must(t, err)
-		got := ""
-		for _, run := range runs {
-			for _, s := range run.Samples {
-				got += fmt.Sprintln(run.Setting("cpu"), s.Workload, s.Impl, s.Threads, s.Rate)
-			}
-		}
-		if want := "A Map sync 1 1e+08\nA Map sync 4 2e+08\nA Copy size-64 1 5e+08\nA Copy size-64 2 1e+09\nB Map sync 4 2.5e+08\n"; got != want || len(runs) != 2 {
-			t.Errorf("got\n%swant\n%s", got, want)
 		}
 	}
 }

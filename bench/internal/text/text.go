@@ -124,3 +124,12 @@ func Table(rows [][]string, left []bool) string {
 	}
 	return b.String()
 }
+
+// Some names the first few of a list.
+func Some(names []string) string {
+	const most = 4
+	if len(names) > most {
+		return fmt.Sprintf("%s; and %d more", strings.Join(names[:most], "; "), len(names)-most)
+	}
+	return strings.Join(names, "; ")
+}
