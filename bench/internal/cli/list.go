@@ -3,12 +3,14 @@ package cli
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/scrbench/scrbench/bench/internal/subject"
 	"github.com/scrbench/scrbench/bench/internal/text"
+	"github.com/scrbench/scrbench/specs"
 	"github.com/scrbench/scrbench/workloads"
 )
 
@@ -31,38 +33,93 @@ type listedImpl struct {
 }
 
 type listedWorkload struct {
-	Name    string          `json:"name"`
-	Spec    string          `json:"spec,omitempty"`
-	Claim   workloads.Claim `json:"claim,omitempty"`
-	Default bool            `json:"default"`
-	Impls   []string        `json:"implementations"`
-	Doc     string          `json:"doc"`
+	Name     string           `json:"name"`
+	Spec     string           `json:"spec,omitempty"`
+	Claim    workloads.Claim  `json:"claim,omitempty"`
+	Default  bool             `json:"default"`
+	Impls    []string         `json:"implementations"`
+	Doc      string           `json:"doc"`
+	Reasoned *listedReasoning `json:"reasoned,omitempty"`
+}
+
+type listedReasoning struct {
+	Commutes bool   `json:"commutes"`
+	Why      string `json:"why"`
+}
+
+func (r *listedReasoning) verdict() string {
+	if r.Commutes {
+		return "commuting"
+	}
+	return "non-commuting"
 }
 
 func (a *app) list() *cobra.Command {
-	cmd := &cobra.Command{Use: "list", Short: "List the specs, implementations and workloads", Args: takes(0, 0)}
+	cmd := &cobra.Command{
+		Use:     "list [WORKLOAD...]",
+		Short:   "List the specs, implementations and workloads, or describe some workloads",
+		Example: "  " + a.name + " list 'sys-pwrite*'",
+	}
 	asJSON := cmd.Flags().Bool("json", false, "print JSON")
-	cmd.RunE = func(*cobra.Command, []string) error {
+	cmd.RunE = func(_ *cobra.Command, patterns []string) error {
+		names, err := a.catalog.Expand(patterns)
+		if err != nil {
+			return err
+		}
 		l := a.listing()
-		if *asJSON {
+		if len(patterns) > 0 {
+			l.Workloads = slices.DeleteFunc(l.Workloads, func(w listedWorkload) bool { return !slices.Contains(names, w.Name) })
+		}
+		switch {
+		case *asJSON:
 			return printJSON(a.stdout, l)
+		case len(patterns) > 0:
+			a.describe(l.Workloads)
+		default:
+			a.printListing(l)
 		}
-		var specs, impls, works [][]string
-		for _, s := range l.Specs {
-			specs = append(specs, []string{s.Name, strings.Join(s.Calls, " "), s.Doc})
-		}
-		for _, i := range l.Impls {
-			impls = append(impls, []string{i.Name, cmp.Or(i.Spec, "-"), i.Doc})
-		}
-		for _, w := range l.Workloads {
-			works = append(works, []string{w.Name + map[bool]string{true: " *"}[w.Default], cmp.Or(w.Spec, "-"), cmp.Or(string(w.Claim), "-"), w.Doc})
-		}
-		left := []bool{true, true, true, true}
-		fmt.Fprintf(a.stdout, "Specs:\n%s\nImplementations, with their specs (a spec's first is its reference):\n%s\nWorkloads, with their specs and claims (* runs by default):\n%s",
-			text.Table(specs, left), text.Table(impls, left), text.Table(works, left))
 		return nil
 	}
 	return cmd
+}
+
+func (a *app) printListing(l listing) {
+	var specRows, implRows, workloadRows [][]string
+	for _, s := range l.Specs {
+		specRows = append(specRows, []string{s.Name, strings.Join(s.Calls, " "), s.Doc})
+	}
+	for _, i := range l.Impls {
+		implRows = append(implRows, []string{i.Name, cmp.Or(i.Spec, "-"), i.Doc})
+	}
+	var footnote string
+	for _, w := range l.Workloads {
+		name, claim := w.Name, cmp.Or(string(w.Claim), "-")
+		if w.Default {
+			name += " *"
+		}
+		if w.Reasoned != nil {
+			claim = w.Reasoned.verdict() + "†"
+			footnote = "† Reasoned, not machine-checked. `" + a.name + " list WORKLOAD` gives the reason.\n"
+		}
+		workloadRows = append(workloadRows, []string{name, cmp.Or(w.Spec, "-"), claim, w.Doc})
+	}
+	left := []bool{true, true, true, true}
+	fmt.Fprintf(a.stdout, "Specs:\n%s\n", text.Table(specRows, left))
+	fmt.Fprintf(a.stdout, "Implementations, with their specs (a spec's first is its reference):\n%s\n", text.Table(implRows, left))
+	fmt.Fprintf(a.stdout, "Workloads, with their specs and claims (* runs by default):\n%s%s", text.Table(workloadRows, left), footnote)
+}
+
+func (a *app) describe(list []listedWorkload) {
+	for _, w := range list {
+		fmt.Fprintf(a.stdout, "%s: %s\n", w.Name, text.Line(cmp.Or(w.Doc, "no description")))
+		if w.Reasoned != nil {
+			fmt.Fprintf(a.stdout, "  %s (reasoned, not machine-checked): %s\n", w.Reasoned.verdict(), text.Line(w.Reasoned.Why))
+		}
+		if w.Spec != "" {
+			fmt.Fprintf(a.stdout, "  %s (checked against the spec %s before each run)\n", w.Claim, w.Spec)
+		}
+		fmt.Fprintf(a.stdout, "  runs on %s\n", strings.Join(w.Impls, ", "))
+	}
 }
 
 func (a *app) listing() listing {
@@ -82,6 +139,9 @@ func (a *app) listing() listing {
 		listed := listedWorkload{Name: w.Name, Claim: w.Claim, Default: !w.Extra, Impls: a.catalog.ImplNames(&w), Doc: w.Doc}
 		if w.Spec != nil {
 			listed.Spec = w.Spec.Name
+		}
+		if w.Reasoned.Commutes != "" {
+			listed.Reasoned = &listedReasoning{Commutes: w.Reasoned.Commutes == specs.Yes, Why: w.Reasoned.Why}
 		}
 		l.Workloads = append(l.Workloads, listed)
 		for _, i := range w.Impls {

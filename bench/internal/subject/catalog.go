@@ -227,5 +227,18 @@ func find[T any](kind, name string, list []T, nameOf func(T) string) (int, error
 	if len(names) == 0 {
 		return 0, fmt.Errorf("this binary has no %s", kind)
 	}
-	return 0, fmt.Errorf("no %s is named %q; choose from %s", kind, name, strings.Join(names, ", "))
+	return 0, fmt.Errorf("no %s is named %q; choose from %s", kind, name, choices(name, names))
+}
+
+// choices lists the names, or of a long list those that begin most like the one that was typed.
+func choices(typed string, names []string) string {
+	const most = 12
+	if len(names) <= most {
+		return strings.Join(names, ", ")
+	}
+	var alike []string
+	for end := len(typed); len(alike) == 0; end-- {
+		alike = slices.DeleteFunc(slices.Clone(names), func(name string) bool { return !strings.HasPrefix(name, typed[:end]) })
+	}
+	return strings.Join(alike[:min(len(alike), most)], ", ") + ", or the others that the list command shows"
 }

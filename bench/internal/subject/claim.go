@@ -17,11 +17,11 @@ const (
 	maxExhibited = 1 << 10 // steps of X, which that check reruns for each question
 )
 
-// What is found of a claim is given in the form in which it is stored.
-type (
-	Verdict = samples.Claim
-	Witness = samples.Witness
-)
+// A Verdict is what was found of a claim, in the form in which it is stored.
+type Verdict = samples.Claim
+
+// A Witness shows that calls do not commute, in the form in which it is stored.
+type Witness = samples.Witness
 
 // Print returns w in the notation, or nil for nil.
 func Print(n *specs.Notation, w *commute.Witness) *Witness {

@@ -28,6 +28,9 @@ func TestEveryBuiltinPassesItsChecks(t *testing.T) {
 	c := catalog(t)
 	var emulated []string
 	for _, w := range c.Workloads {
+		if w.Available != nil && w.Available() != nil {
+			continue
+		}
 		if w.Spec != nil {
 			v, err := c.CheckClaim(w.Name, c.ImplsOf(w.Spec)[0].Name)
 			if err != nil || v.Refuted() != nil {
@@ -166,7 +169,7 @@ func TestPatternsExpandToNames(t *testing.T) {
 	if want := []string{"map-read", "bag-put-take", "bag-drain", "fd-open"}; err != nil || !slices.Equal(got, want) {
 		t.Errorf("got %v, %v; want %v", got, err, want)
 	}
-	for pattern, want := range map[string]string{"zz*": "no workload matches", "fd-[": "is not a pattern", "fd": "no workload is named", "": "no workload is named"} {
+	for pattern, want := range map[string]string{"zz*": "no workload matches", "fd-[": "is not a pattern", "map-wrt": "choose from map-write-distinct, map-write-same, or the others", "": "no workload is named"} {
 		if _, err := c.Expand([]string{"fd-open", pattern}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v, want %q", pattern, err, want)
 		}
