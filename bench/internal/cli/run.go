@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/scrbench/scrbench/bench/internal/runner"
+	"github.com/scrbench/scrbench/bench/internal/samples"
 	"github.com/scrbench/scrbench/bench/internal/text"
 	"github.com/scrbench/scrbench/machine"
 )
@@ -20,29 +21,29 @@ const (
 )
 
 func (a *app) run() *cobra.Command {
-	cmd := &cobra.Command{Use: "run [WORKLOAD...]", Short: "Measure workloads on pinned threads, then report",
+	cmd := &cobra.Command{Use: "run [WORKLOAD|PATTERN...]", Short: "Measure workloads on pinned threads, then report",
 		Example: "  " + a.name + " run fd-open-close --impl gfd,oracle --threads 1,2,8-12"}
 	o, f := runner.Options{Command: a.command}, cmd.Flags()
 	f.BoolVar(&o.All, "all", false, "run every workload, not only the default ones")
 	f.StringSliceVar(&o.Impls, "impl", nil, "the implementations to run (default all)")
+	addSamplingFlags(f, &o)
 	f.StringVar(&o.Threads, "threads", "", "the thread counts, as in 1,2,8-12 (default a sweep that fits the host)")
-	f.IntVar(&o.Samples, "samples", 7, "samples of each point; an interval takes 6")
-	f.DurationVar(&o.Time, "time", 100*time.Millisecond, "the timed length of a sample")
 	f.DurationVar(&o.Timeout, "timeout", 10*time.Second, "how long past its expected time a step counts as hung")
 	f.StringVar(&o.Out, "out", "", "the run's folder (default results/HOST-TIME)")
-	f.StringVar(&o.CPUs, "cpus", "", cpusUsage)
-	f.StringVar(&o.Placement, "placement", "", placementUsage)
+	f.StringVar(&o.Scheduler, "scheduler", samples.PinnedScheduler, "pinned locks each thread to a CPU; go leaves the goroutines and the collector to the runtime, as in production")
 	f.StringVar(&o.Switch, "mode-switch", string(machine.Membarrier), switchUsage)
 	f.StringArrayVar(&o.Events, "event", nil, "count this perf event too: [LABEL=]NAME, rHEX or pmu/term=N,.../ (repeatable)")
-	f.Uint64Var(&o.Seed, "seed", 0, "the seed of the order of samples (default random)")
 	f.StringVar(&o.Sysroot, "sysroot", "", "with --dry-run, plan for this dump of /sys and /proc")
 	dry := f.Bool("dry-run", false, "print the plan, and the time and memory to expect")
 	resume := f.String("resume", "", "measure what the run in this folder lacks")
 	cmd.RunE = func(_ *cobra.Command, args []string) (err error) {
 		var plan *runner.Plan
-		switch o.Workloads = args; {
+		o.Workloads = args
+		switch {
 		case f.Changed("resume"):
 			plan, err = a.resume(f, *resume, o)
+		case f.Changed("max-time") && o.Precision == 0:
+			err = errors.New("--max-time bounds the further samples that --precision takes; give that too")
 		case o.Sysroot != "" && !*dry:
 			err = errors.New("--sysroot describes another machine, which cannot be measured from here; add --dry-run")
 		case f.Changed("threads") && o.Threads == "" || f.Changed("cpus") && o.CPUs == "" || f.Changed("impl") && len(o.Impls) == 0:
@@ -56,6 +57,21 @@ func (a *app) run() *cobra.Command {
 		return a.carryOut(plan, *dry)
 	}
 	return cmd
+}
+
+// addSamplingFlags adds the flags that say where and how long to sample.
+func addSamplingFlags(f *pflag.FlagSet, o *runner.Options) {
+	f.IntVar(&o.Samples, "samples", 9, "samples of each point; an interval takes 6")
+	f.DurationVar(&o.Time, "time", 80*time.Millisecond, "the timed length of a sample")
+	f.DurationVar(&o.Slice, "slice", 0, "the length of the slices in which points take turns (default what each workload needs)")
+	f.Func("precision", "go on sampling each point until its ratios are known to this `percentage`, as in 2%", func(given string) (err error) {
+		o.Precision, err = runner.ParsePrecision(given)
+		return err
+	})
+	f.DurationVar(&o.MaxTime, "max-time", 5*time.Minute, "with --precision, the most time to spend on further samples")
+	f.StringVar(&o.CPUs, "cpus", "", cpusUsage)
+	f.StringVar(&o.Placement, "placement", "", placementUsage)
+	f.Uint64Var(&o.Seed, "seed", 0, "the seed of the order of samples (default random)")
 }
 
 func (a *app) resume(flags *pflag.FlagSet, dir string, o runner.Options) (_ *runner.Plan, err error) {
@@ -96,7 +112,7 @@ func (a *app) carryOut(plan *runner.Plan, dry bool) error {
 		return err
 	}
 	if err != nil {
-		err = failure{fmt.Errorf("%w; every finished sample is stored, so go on with: %s", err, text.Command([]string{a.name, "run", "--resume", plan.Out}))}
+		err = failure{fmt.Errorf("%w; every finished sample is stored, so go on with: %s", err, text.Command([]string{a.name, plan.Verb(), "--resume", plan.Out}))}
 	}
 	r, unreported := a.reportOn(plan.Out)
 	switch {

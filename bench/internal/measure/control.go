@@ -4,100 +4,151 @@ import (
 	"errors"
 	"os"
 	"sync/atomic"
+	"time"
 	"unsafe"
 
 	"golang.org/x/sys/unix"
-
-	"github.com/scrbench/scrbench/bench/internal/unsafely"
 )
+
+// A control block is all that the parent and the threads of a point share. It
+// is a mapped file with no pointer in it, so the threads may be in many processes.
+type control struct {
+	*header
+	posts []post // one for each thread
+}
 
 // The phases of a round.
 const (
-	starting uint32 = iota
+	leadingIn uint32 = iota
 	open
 	closed
 )
 
-// A control block is all that the threads of a sample share. It holds no
-// pointer, so processes can share it too. While the window is open it is only read.
-type control struct {
-	_       [128]byte
-	phase   atomic.Uint32
-	_       [128]byte
-	started atomic.Int32
-	// When the first thread started, and the window opened and closed.
-	firstAt, openedAt, closedAt atomic.Int64
-	budget                      atomic.Int64 // the time left to fill; 0 when the sample is done
+// While the window is open, the header is only read.
+type header struct {
+	_     [128]byte
+	phase atomic.Uint32
+	_     [128]byte
+
+	// When the threads start, and the window opened and closed.
+	startAt, openedAt, closedAt atomic.Int64
+	spent                       atomic.Bool // a thread has made the workload's Limit of calls
+	littered                    atomic.Bool // a process has garbage to collect
 	_                           [128]byte
-	arrived                     atomic.Int32
-	_                           [128]byte
-	generation                  atomic.Uint32
-	_                           [128]byte
+
+	order  order
+	serial atomic.Uint32 // moves on once there is a new order
+	_      [128]byte
 }
 
-// barrier spins until all threads have come. A sleeping thread would wake late, on a cold core.
-func (c *control) barrier(threads int) {
-	generation := c.generation.Load()
-	if c.arrived.Add(1) == int32(threads) {
-		c.arrived.Store(0)
-		c.generation.Add(1)
-	}
-	for c.generation.Load() == generation { //nolint:revive // it spins
+// An order is what the parent wants next.
+type order struct {
+	task         task
+	lead, length time.Duration
+}
+
+type task int
+
+const (
+	warmUp task = iota
+	play
+	finish
+)
+
+// A post is written by one thread alone.
+type post struct {
+	arrived, released atomic.Uint32 // the last barrier that it came to, and left
+	_                 [128]byte
+	report            report
+	_                 [128]byte
+}
+
+// A report is what one thread saw of a slice.
+type report struct {
+	tally
+	usage           usage
+	window, elapsed time.Duration
+	late, skew      time.Duration // by how much it missed the windows' openings: in all, and at worst
+	rounds          int64
+
+	// For its process, if it is the first thread there:
+	processTime time.Duration
+	heap        heapReport
+}
+
+// reset prepares a round that starts at a time on the clock. With no lead-in, its window opens then too.
+func (h *header) reset(startAt int64, lead time.Duration) {
+	h.startAt.Store(startAt)
+	h.closedAt.Store(0)
+	h.spent.Store(false)
+	if lead > 0 {
+		h.openedAt.Store(0)
+		h.phase.Store(leadingIn)
+	} else {
+		h.openedAt.Store(startAt)
+		h.phase.Store(open)
 	}
 }
 
-// start counts a thread in. The last one opens the window, unless a quick one has finished already.
-func (c *control) start(threads int) {
-	n, now := c.started.Add(1), unsafely.Now()
-	if n == 1 {
-		c.firstAt.Store(now)
+// open and close may be called by any thread, since any may be asleep in a lock.
+// All but the first few find the work done, and write nothing.
+func (h *header) open(now int64) {
+	if h.openedAt.Load() == 0 {
+		h.openedAt.CompareAndSwap(0, now)
 	}
-	if n == int32(threads) {
-		c.openedAt.Store(now)
-		if !c.phase.CompareAndSwap(starting, open) {
-			c.openedAt.Store(0)
-		}
+	if h.phase.Load() == leadingIn {
+		h.phase.CompareAndSwap(leadingIn, open)
 	}
 }
 
-// stop closes the window. The clock is read outside both changes of phase, so
-// the window covers every call that was counted.
-func (c *control) stop() {
-	if c.phase.Swap(closed) != closed {
-		c.closedAt.Store(unsafely.Now())
+func (h *header) close(now int64) {
+	if h.phase.Load() != closed {
+		h.closedAt.CompareAndSwap(0, now)
+		h.phase.Store(closed)
 	}
 }
 
-// window returns how long all threads ran together in the round just ended, and the start skew.
-func (c *control) window() (length, skew int64) {
-	opened := c.openedAt.Load()
+// window returns how long the round just ended was timed.
+func (h *header) window() time.Duration {
+	opened := h.openedAt.Load()
 	if opened == 0 {
-		return 0, 0
+		return 0
 	}
-	return c.closedAt.Load() - opened, max(0, opened-c.firstAt.Load())
+	return time.Duration(max(h.closedAt.Load()-opened, 0))
 }
 
-func (c *control) reset(budget int64) {
-	c.phase.Store(starting)
-	c.started.Store(0)
-	c.budget.Store(budget)
+func controlSize(threads int) int {
+	return int(unsafe.Sizeof(header{})) + threads*int(unsafe.Sizeof(post{}))
 }
 
-func createControl() (string, error) {
-	f, err := os.CreateTemp("", "control")
-	if err != nil {
-		return "", err
-	}
-	_, err = f.Write(make([]byte, unsafe.Sizeof(control{})))
-	return f.Name(), errors.Join(err, f.Close())
-}
-
-func mapControl(path string) (*control, error) {
-	f, err := os.OpenFile(path, os.O_RDWR, 0)
+func createControl(threads int) (*os.File, error) {
+	f, err := anonymousFile()
 	if err != nil {
 		return nil, err
 	}
-	defer f.Close()
-	block, err := unix.Mmap(int(f.Fd()), 0, int(unsafe.Sizeof(control{})), unix.PROT_READ|unix.PROT_WRITE, unix.MAP_SHARED)
-	return (*control)(unsafe.Pointer(unsafe.SliceData(block))), err
+	if _, err := f.Write(make([]byte, controlSize(threads))); err != nil {
+		return nil, errors.Join(err, f.Close())
+	}
+	return f, nil
+}
+
+func mapControl(f *os.File, threads int) (control, error) {
+	block, err := unix.Mmap(int(f.Fd()), 0, controlSize(threads), unix.PROT_READ|unix.PROT_WRITE, unix.MAP_SHARED)
+	if err != nil {
+		return control{}, os.NewSyscallError("mmap", err)
+	}
+	first := (*post)(unsafe.Pointer(&block[unsafe.Sizeof(header{})]))
+	return control{header: (*header)(unsafe.Pointer(&block[0])), posts: unsafe.Slice(first, threads)}, nil
+}
+
+func (c control) unmap() error {
+	return unix.Munmap(unsafe.Slice((*byte)(unsafe.Pointer(c.header)), controlSize(len(c.posts))))
+}
+
+func unlinkedFile() (*os.File, error) {
+	f, err := os.CreateTemp("", "scrbench-control-")
+	if err != nil {
+		return nil, err
+	}
+	return f, os.Remove(f.Name())
 }

@@ -9,72 +9,105 @@ import (
 )
 
 const (
-	// A batch that straddles an edge of the window is not counted, so batches
-	// stay short even when a lock makes some threads a thousand times slower.
-	maxBatchCalls = 256
-	maxStride     = 64
+	// How much of a batch lay inside the window is unknown if it straddles an edge,
+	// so batches stay short even when a lock makes some threads a thousand times slower.
+	maxBatchCalls         = 256
+	shortBatch, longBatch = 4 * time.Microsecond, 50 * time.Microsecond
 	// The clock costs as much as twenty empty calls, so it is read about this often.
-	soon, late = int64(20 * time.Microsecond), int64(500 * time.Microsecond)
+	soon, late = 20 * time.Microsecond, 100 * time.Microsecond
+	maxStride  = 64
 )
 
-// A loop is one thread's timed loop. Its pace carries over from round to round.
+// A loop is one thread's timed loop.
 type loop struct {
-	control  *control
+	header   *header
 	program  func(machine.Handle, *workloads.Thread, int, int)
-	limit    int // iterations in a round
+	limit    int // iterations on one instance
 	maxBatch int
+	exempt   bool // from the runtime's preemption
 
+	done int // iterations on this instance
+	pace pace
+}
+
+// A pace carries over from round to round.
+type pace struct {
 	batch  int // iterations between looks at the phase
 	stride int // batches between looks at the clock
 }
 
-// A Tally is iterations: those that lay wholly in a window, those at its edges, and all.
-type Tally struct{ Counted, Edge, Made int64 }
-
-func (t Tally) plus(u Tally) Tally {
-	return Tally{t.Counted + u.Counted, t.Edge + u.Edge, t.Made + u.Made}
+// adjust takes how long the last stride took.
+func (p pace) adjust(gap time.Duration, maxBatch int) pace {
+	switch {
+	case gap < shortBatch*time.Duration(p.stride) && p.batch < maxBatch:
+		p.batch = min(2*p.batch, maxBatch)
+	case gap > late && p.stride > 1:
+		p.stride /= 2
+	case gap > longBatch*time.Duration(p.stride) && p.batch > 1:
+		p.batch /= 2
+	case gap < soon:
+		p.stride = min(2*p.stride, maxStride)
+	}
+	return p
 }
 
-// run takes one thread through a round. It writes only to its own stack until
-// it stops, and allocates nothing.
-func (l *loop) run(h machine.Handle, role *workloads.Thread, threads int, budget int64) (t Tally) {
-	c, program, batch, stride := l.control, l.program, l.batch, l.stride
-	c.start(threads)
+// A tally is iterations: those that lay wholly in a window, those at its edges, and all.
+type tally struct{ inside, edge, made int64 }
+
+func (t tally) plus(u tally) tally {
+	return tally{inside: t.inside + u.inside, edge: t.edge + u.edge, made: t.made + u.made}
+}
+
+// counted takes half of each batch at an edge, which is right on average. Leaving
+// them out would cost more, the more threads queue for a lock.
+func (t tally) counted() float64 { return float64(t.inside) + float64(t.edge)/2 }
+
+// run takes one thread through a round: a lead-in, and then a window of the given
+// length, unless a thread reaches the limit first. It allocates nothing, and
+// between the window's edges writes only to its own stack.
+func (l *loop) run(h machine.Handle, role *workloads.Thread, lead, length time.Duration) tally {
+	c, program, pace := l.header, l.program, l.pace
+	opensAt := c.startAt.Load() + int64(lead)
 	last := unsafely.Now()
-	done, counted, edge, due := 0, 0, 0, stride
+	done, due := l.done, pace.stride
+	inside, edge := 0, 0
 	for before := c.phase.Load(); before != closed; {
-		n := min(batch, l.limit-done)
+		n := min(pace.batch, l.limit-done)
 		program(h, role, done, done+n)
 		done += n
 		after := c.phase.Load()
-		if before != after {
+		if before == open && after == open {
+			inside += n
+		} else if before == open || after == open {
 			edge += n
-		} else if after == open {
-			counted += n
 		}
-		if before = after; done == l.limit {
+		before = after
+		if done == l.limit {
 			break
 		}
-		if due--; due > 0 {
+		due--
+		if due > 0 {
 			continue
 		}
 		now := unsafely.Now()
-		if after == open && now-c.openedAt.Load() >= budget {
+		if before == open && now-c.openedAt.Load() >= int64(length) {
 			break
 		}
-		switch gap := now - last; {
-		case gap < soon && batch < l.maxBatch:
-			batch = min(2*batch, l.maxBatch)
-		case gap < soon:
-			stride = min(2*stride, maxStride)
-		case gap > late && stride > 1:
-			stride /= 2
-		case gap > late:
-			batch = max(batch/2, 1)
+		if before == leadingIn && now >= opensAt {
+			c.open(now)
+			before = c.phase.Load()
 		}
-		last, due = now, stride
+		if l.exempt {
+			unsafely.Exempt() // it lapses whenever the code under test blocks
+		}
+		pace = pace.adjust(time.Duration(now-last), l.maxBatch)
+		last, due = now, pace.stride
 	}
-	c.stop()
-	l.batch, l.stride = batch, stride
-	return Tally{int64(counted), int64(edge), int64(done)}
+	c.close(unsafely.Now())
+	if done == l.limit && !c.spent.Load() {
+		c.spent.Store(true)
+	}
+	t := tally{inside: int64(inside), edge: int64(edge), made: int64(done - l.done)}
+	l.done, l.pace = done, pace
+	return t
 }

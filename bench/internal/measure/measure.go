@@ -1,125 +1,86 @@
-// Package measure takes one sample, in a child process, on pinned threads.
+// Package measure times a workload in child processes, a slice at a time.
 //
-// A sample is rounds, each on a new instance. Only a round's window is timed:
-// from when the last thread starts until the first one stops.
+// The parent holds a [Player], which posts an order in a control block and lets
+// the children run. Their threads carry it out in rounds, and ring a bell. A
+// round ends when the slice is full or a thread has made the workload's Limit of
+// calls; only in the second case is the instance built anew.
 package measure
 
 import (
-	"context"
-	"fmt"
-	"os"
-	"runtime/debug"
-	"slices"
 	"time"
 
 	"github.com/scrbench/scrbench/bench/internal/child"
 	"github.com/scrbench/scrbench/bench/internal/counters"
-	"github.com/scrbench/scrbench/bench/internal/host"
-	"github.com/scrbench/scrbench/bench/internal/samples"
 	"github.com/scrbench/scrbench/bench/internal/subject"
 	"github.com/scrbench/scrbench/machine"
+	"github.com/scrbench/scrbench/workloads"
 )
 
 // Kind is the kind of child that [Serve] must answer.
 const Kind child.Kind = "measure"
 
-// A Job is one sample to take.
+// Gauge names an empty call that every binary has, to show how fast the host is just now.
+var Gauge = subject.ID{Workload: "gauge", Impl: "(empty call)"}
+
+// A Job is a point to measure.
 type Job struct {
 	subject.ID
-	Private  bool
-	CPUs     []int // one for each thread
-	Pinned   bool
-	Time     time.Duration
-	Timeout  time.Duration
-	Events   []counters.Event
-	PerIter  int                  // calls in an iteration
-	Recorded []*machine.Recording // for a constructed machine: one for each instance
+	Private   bool
+	Processes bool                 // each private thread has one of its own
+	PerIter   int                  // calls in an iteration
+	Recorded  []*machine.Recording // for a constructed machine: one for each instance
 
-	// A process that runs one thread of many is told which, and where the control block is.
-	Thread  int
-	Control string
+	CPUs []int // one for each thread
+	// Visible is the CPUs that a process finds when it starts. They fix runtime.NumCPU, and so whether a mutex spins.
+	Visible []int
+	Helpers []int // for the runtime's own threads
+	Pinned  bool
+	// Steal says that time missing from a thread's clock went to a hypervisor. Some
+	// kernels also leave out interrupts, which may be the workload's own doing.
+	Steal bool
+	// GoScheduler leaves the goroutines and the collector to the runtime, within CPUs.
+	GoScheduler bool
+
+	Timeout time.Duration // past the time that a slice may take
+	Garbage int64         // the most bytes of it in a process; 0 for no limit
+	Columns []counters.Column
 }
 
-// Sample takes a sample. Its Point is left for the caller to fill.
-func Sample(ctx context.Context, job Job) (samples.Sample, error) {
-	before := host.ReadTicks()
-	parts, err := call(ctx, job, len(job.CPUs))
-	if err != nil {
-		return samples.Sample{}, err
-	}
-	var steal time.Duration
-	after := host.ReadTicks()
-	for _, cpu := range job.CPUs {
-		steal = max(steal, after[cpu].Steal-before[cpu].Steal)
-	}
-	return summarize(job, parts, steal, len(after) > 0)
+// An assignment is the threads of a job that one process runs.
+type assignment struct {
+	Job
+	First, Size int
 }
 
-// call runs a child with a P for each thread and one to spare, whatever the
-// environment or a CPU quota would have the runtime choose.
-func call(ctx context.Context, job Job, threads int) ([]part, error) {
-	env := []string{fmt.Sprint("GOMAXPROCS=", threads+1), "GOGC=off"}
-	return child.Call[Job, []part](ctx, child.Options{Kind: Kind, Timeout: job.Timeout, Env: env}, job)
-}
+// The files that a child inherits.
+const (
+	controlFile = iota
+	bellFile
+)
 
-// Serve is the child's side of [Sample]. It does not return.
+// Serve is the child's side of a [Player]. It does not return.
 func Serve(c *subject.Catalog) {
-	child.Serve(func(job Job) ([]part, error) {
-		s, err := c.Subject(job.ID)
+	child.Serve(func(a assignment) ([]part, error) {
+		s, err := subjectOf(c, a.ID)
 		if err != nil {
 			return nil, err
 		}
-		if os.Getenv("GOMEMLIMIT") == "" {
-			debug.SetMemoryLimit(memoryLimit(job))
+		t, err := newTeam(a, s)
+		if err != nil {
+			return nil, err
 		}
-		switch {
-		case job.Control != "":
-			shared, err := mapControl(job.Control)
-			if err != nil {
-				return nil, err
-			}
-			return newTeam(job, s, shared, job.Thread, 1).run()
-		case job.Private && s.Work.Processes:
-			return inProcesses(job)
-		}
-		return newTeam(job, s, new(control), 0, len(job.CPUs)).run()
+		return t.run()
 	})
 }
 
-// With the collector off, this is all that stops a greedy round from exhausting memory.
-func memoryLimit(job Job) int64 {
-	threads := int64(len(job.CPUs))
-	limit := 1<<30 + threads*(256<<20)
-	if available := host.AvailableMemory(); available > 0 {
-		limit = min(limit, available/2)
+func subjectOf(c *subject.Catalog, id subject.ID) (*subject.Subject, error) {
+	if id != Gauge {
+		return c.Subject(id)
 	}
-	if job.Control != "" {
-		limit /= threads
-	}
-	return max(limit, 64<<20)
-}
-
-// inProcesses gives each thread a process, and so its own fd table and address space.
-func inProcesses(job Job) ([]part, error) {
-	var err error
-	if job.Control, err = createControl(); err != nil {
+	empty := machine.Func("empty", func(int) func(int) { return func(int) {} })
+	own, err := subject.NewCatalog(workloads.Catalog{Workloads: []workloads.Workload{workloads.Func(id.Workload, empty)}})
+	if err != nil {
 		return nil, err
 	}
-	ctx, cancel := context.WithCancelCause(context.Background())
-	defer cancel(nil)
-	parts, done := make([][]part, len(job.CPUs)), make(chan struct{})
-	for t := range parts {
-		go func(job Job) {
-			var err error
-			job.Thread = t
-			if parts[t], err = call(ctx, job, 1); err != nil {
-				cancel(err) // the others would wait for it for ever
-			}
-			done <- struct{}{}
-		}(job)
-	}
-	for range parts {
-		<-done
-	}
-	return slices.Concat(parts...), context.Cause(ctx)
+	return own.Subject(subject.ID{Workload: id.Workload, Impl: empty.Name})
 }

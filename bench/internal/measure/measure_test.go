@@ -1,14 +1,17 @@
 package measure
 
 import (
-	"math"
 	"os"
+	"slices"
+	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
 	"github.com/scrbench/scrbench/bench/internal/child"
 	"github.com/scrbench/scrbench/bench/internal/counters"
 	"github.com/scrbench/scrbench/bench/internal/host"
+	"github.com/scrbench/scrbench/bench/internal/pairing"
 	"github.com/scrbench/scrbench/bench/internal/samples"
 	"github.com/scrbench/scrbench/bench/internal/subject"
 	"github.com/scrbench/scrbench/machine"
@@ -17,7 +20,7 @@ import (
 
 func TestMain(m *testing.M) {
 	if child.Current() == Kind {
-		c, err := subject.NewCatalog(workloads.Builtin())
+		c, err := subject.NewCatalog(workloads.Builtin(), probes())
 		if err != nil {
 			panic(err)
 		}
@@ -26,75 +29,142 @@ func TestMain(m *testing.M) {
 	os.Exit(m.Run())
 }
 
-// The other thread starts in the midst of iteration 10, and stops in the midst of 30.
-func TestOnlyWorkWhileAllThreadsRunIsCounted(t *testing.T) {
-	c := new(control)
-	l := loop{control: c, limit: 100, maxBatch: 1, batch: 1, stride: 1, program: func(_ machine.Handle, _ *workloads.Thread, from, _ int) {
-		switch from {
-		case 10:
-			c.start(2)
-		case 30:
-			c.stop()
+// probes panic if the harness breaks a promise, or misbehave on purpose.
+func probes() workloads.Catalog {
+	// The iterations of an instance come in order and stop at the limit, however they are sliced.
+	const limit = 50_000
+	inOrder := workloads.Func("in-order", machine.Func("probe", func(threads int) func(int) {
+		made := make([]int, 32*threads)
+		return func(t int) {
+			made[32*t]++
+			if made[32*t] > limit {
+				panic("past the limit")
+			}
 		}
+	}))
+	inOrder.Limit = limit
+	stuck := workloads.Func("stuck", machine.Func("probe", func(int) func(int) { return func(int) {} }))
+	stuck.Processes = true
+	stuck.Run = func(_ machine.Handle, t *workloads.Thread, _, _ int) {
+		if t.ID == 2 {
+			waitForever()
+		}
+	}
+	simple := func(name string, call func(int)) workloads.Workload {
+		return workloads.Func(name, machine.Func("probe", func(int) func(int) { return call }))
+	}
+	var sink atomic.Pointer[[4096]byte]
+	return workloads.Catalog{Workloads: []workloads.Workload{inOrder, stuck,
+		simple("sleeps", func(int) { time.Sleep(10 * time.Microsecond) }),
+		simple("allocates", func(int) { sink.Store(new([4096]byte)) }),
 	}}
-	if got := l.run(nil, nil, 2, math.MaxInt64); got != (Tally{Counted: 19, Edge: 2, Made: 31}) {
-		t.Errorf("got %+v", got)
+}
+
+func waitForever() { select {} }
+
+func probeJob(workload string, threads int) Job {
+	return Job{ID: subject.ID{Workload: workload, Impl: "probe"}, CPUs: make([]int, threads), PerIter: 1, Timeout: time.Minute}
+}
+
+func start(t *testing.T, job Job) *Player {
+	t.Helper()
+	p, err := Start(t.Context(), job, func(w samples.Warning) { t.Error(w) })
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(p.Close)
+	return p
+}
+
+// sample warms up, and plays until so much has been timed.
+func sample(t *testing.T, job Job, slice, timed time.Duration) (pairing.Needs, map[string]float64) {
+	t.Helper()
+	p := start(t, job)
+	needs, err := p.WarmUp(t.Context(), 20*time.Millisecond)
+	for calls := 0.0; err == nil && (timed > 0 || calls == 0); {
+		var s pairing.Slice
+		s, err = p.Play(t.Context(), slice)
+		calls += s.Calls
+		timed -= max(s.Window, slice/10)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	metrics, err := p.Finish(t.Context())
+	if err != nil {
+		t.Fatal(err)
+	}
+	return needs, metrics
+}
+
+func TestAnInstanceLastsAcrossSlicesUpToItsLimit(t *testing.T) {
+	for _, private := range []bool{false, true} {
+		for _, goScheduler := range []bool{false, true} {
+			job := probeJob("in-order", 2)
+			job.Private, job.GoScheduler = private, goScheduler
+			if h, _ := host.Open(""); goScheduler {
+				job.CPUs = slices.Repeat(h.Allowed.IDs(), 2)[:2]
+			}
+			if _, m := sample(t, job, time.Millisecond, 20*time.Millisecond); m[samples.Rounds] < 2 {
+				t.Errorf("private %v, Go's scheduler %v: %v", private, goScheduler, m)
+			}
+		}
 	}
 }
 
-func TestNothingCountsIfAThreadEndsBeforeAllStart(t *testing.T) {
-	c := new(control)
-	l := loop{control: c, limit: 50, maxBatch: 8, batch: 1, stride: 1, program: func(machine.Handle, *workloads.Thread, int, int) {}}
-	first, second := l.run(nil, nil, 2, math.MaxInt64), l.run(nil, nil, 2, math.MaxInt64)
-	if length, _ := c.window(); first != (Tally{Made: 50}) || second != (Tally{}) || length != 0 {
-		t.Errorf("got %+v, %+v and a window of %d", first, second, length)
-	}
-	if n := testing.AllocsPerRun(10, func() { c.reset(1); l.run(nil, nil, 1, 1) }); n != 0 {
-		t.Errorf("the loop allocates %v times", n)
+func TestCodeThatSleepsOrAllocatesGetsLongSlices(t *testing.T) {
+	for _, workload := range []string{"sleeps", "allocates"} {
+		if workload == "sleeps" && !threadUsage().known {
+			continue
+		}
+		job := probeJob(workload, 1)
+		job.Garbage = 32 << 20
+		needs, m := sample(t, job, 5*time.Millisecond, 100*time.Millisecond)
+		if needs.Length < pairing.Settled(1) || m[samples.Memory] > 128<<20 {
+			t.Errorf("%s needs %+v, and has %v", workload, needs, m)
+		}
 	}
 }
 
-func TestSummary(t *testing.T) {
-	ran, never := counters.Reading{Value: 1000, Enabled: 2, Running: 1}, counters.Reading{Enabled: 2}
-	parts := []part{
-		{Tally: Tally{Counted: 300, Made: 350}, Window: time.Second / 2, Elapsed: time.Second, Usage: host.Usage{Known: true}, Readings: []counters.Reading{ran, ran}},
-		{Tally: Tally{Counted: 100, Made: 150}, Readings: []counters.Reading{ran, never}},
+func TestAHangIsBlamedOnTheProcessThatHangs(t *testing.T) {
+	job := probeJob("stuck", 4)
+	job.Private, job.Processes = true, true
+	p := start(t, job)
+	p.job.Timeout = 2 * time.Second
+	var err error
+	for err == nil { // on a busy machine, the thread may miss a slice
+		_, err = p.Play(t.Context(), 10*time.Millisecond)
 	}
-	job := Job{PerIter: 2, Events: []counters.Event{{Name: "a"}, {Name: "b"}}}
-	s, err := summarize(job, parts, 0, true)
-	if _, has := s.Metrics["b/op"]; err != nil || s.Calls != 800 || s.Rate != 1600 || s.Metrics["a/op"] != 4 || has || s.Metrics[samples.Fairness] != 1.0/3 || s.Metrics[samples.Disturbed] != 0 {
-		t.Errorf("got %+v, %v", s, err)
+	if !strings.Contains(err.Error(), "hang: no answer") {
+		t.Errorf("got %v", err)
 	}
-	if s, _ := summarize(job, parts, time.Second/5, true); s.Metrics[samples.Disturbed] != 1 {
-		t.Error("stolen time is not flagged")
+	c := control{posts: make([]post, 6)}
+	for _, arrived := range []int{2, 3, 4} { // 1 waits for 5, and 0 for 1
+		c.posts[arrived].arrived.Store(1)
 	}
-	parts[1].Usage.Waited = time.Second / 5
-	if s, _ := summarize(job, parts, 0, true); s.Metrics[samples.Disturbed] != 1 {
-		t.Error("a thread that was kept off its CPU is not flagged")
+	if got := c.laggard(); got != 5 {
+		t.Errorf("thread %d is blamed", got)
 	}
 }
 
 // Software events take the same path as a PMU's, and this workload faults exactly once a call.
 func TestCountersCountOnlyTheCalls(t *testing.T) {
-	e, _ := counters.Parse(nil, "page-faults")
-	events, lack := counters.Probe([]counters.Event{e})
-	if lack != nil {
-		t.Skip(lack)
+	h, _ := host.Open("")
+	columns, err := counters.Choose(h, []string{"page-faults"})
+	if err != nil {
+		t.Fatal(err)
+	}
+	columns, lacks := counters.Fit(h, columns[len(columns)-1:], h.Allowed[:1])
+	if len(columns) == 0 {
+		t.Skip(lacks)
 	}
 	for _, private := range []bool{false, true} {
-		s, err := Sample(t.Context(), Job{ID: subject.ID{Workload: "sys-page-fault", Impl: "linux"}, Private: private, CPUs: []int{0, 0},
-			Time: 50 * time.Millisecond, Timeout: time.Minute, Events: events, PerIter: 1})
-		if faults := s.Metrics[events[0].Unit()]; err != nil || faults < 0.98 || faults > 1.2 {
-			t.Errorf("private %v: %v faults a call, %v", private, faults, err)
+		job := probeJob("sys-page-fault", 2)
+		job.Impl, job.Private, job.Processes, job.Columns = "linux", private, true, columns
+		_, m := sample(t, job, 10*time.Millisecond, 50*time.Millisecond)
+		if faults := m[columns[0].Unit()]; faults < 0.98 || faults > 1.2 {
+			t.Errorf("private %v: %v faults a call", private, faults)
 		}
-	}
-}
-
-func TestHelpersOnManyCPUsDoNotExcuseAWait(t *testing.T) {
-	parts, m := make([]part, 256), map[string]float64{}
-	parts[0].Elapsed, parts[0].HelperTime, parts[9].Usage.Waited = 100*time.Millisecond, 80*time.Millisecond, 20*time.Millisecond
-	if addNoise(m, Job{}, parts, 0); m[samples.Disturbed] != 1 {
-		t.Errorf("got %v", m)
 	}
 }
 

@@ -4,183 +4,270 @@ import (
 	"fmt"
 	"math"
 	"runtime"
-	"runtime/metrics"
-	"sync"
 	"time"
 
 	"github.com/scrbench/scrbench/bench/internal/counters"
-	"github.com/scrbench/scrbench/bench/internal/host"
+	"github.com/scrbench/scrbench/bench/internal/pairing"
 	"github.com/scrbench/scrbench/bench/internal/subject"
 	"github.com/scrbench/scrbench/bench/internal/unsafely"
 	"github.com/scrbench/scrbench/machine"
 	"github.com/scrbench/scrbench/workloads"
 )
 
-// A worker is one pinned thread.
+// A worker is one thread of a point.
 type worker struct {
 	_ [128]byte
 	*team
+	barrier
 	part
-	id     int
-	leader bool // of the team
-	cast   subject.Cast
-	role   workloads.Thread
-	loop   loop
-	mark   reading // at the start of the sample, moved on by each collection
-	own    *stage  // the shared one, or its own
-	_      [128]byte
+	heap *heap // if it leads its team
+	cast subject.Cast
+	role workloads.Thread
+	loop loop
+
+	own    *stage         // the shared one, or its own
+	handle machine.Handle // nil while there is no instance
+	served uint32         // orders
+
+	counters counters.Set
+	enabling int64 // how long they last took to start
+	_        [128]byte
 }
 
-func (t *team) work(id int, out **worker) error {
-	if t.Pinned {
-		if err := host.Pin(t.CPUs[id]); err != nil {
-			return err
-		}
-	}
+// newWorker is called on the worker's own CPU, so that its memory is near.
+func newWorker(t *team, id int, set counters.Set) *worker {
 	threads := len(t.CPUs)
-	w := &worker{team: t, id: id, leader: id == t.first, cast: subject.Shared(threads), own: &t.shared, role: workloads.Thread{ID: id, Count: threads},
-		loop: loop{t.control, t.subject.Work.Run, subject.Limit(t.subject.Work) / t.PerIter, max(maxBatchCalls/t.PerIter, 1), 1, 1}}
-	if *out = w; t.Private {
-		w.cast, w.own = subject.Cast{First: id, Threads: 1, Count: threads}, new(stage)
+	w := &worker{
+		team:     t,
+		barrier:  barrier{posts: t.control.posts, id: id, yield: yieldCPU},
+		cast:     subject.Shared(threads),
+		role:     workloads.Thread{ID: id, Count: threads},
+		own:      &t.shared,
+		counters: set,
+		loop: loop{
+			header:   t.control.header,
+			program:  t.subject.Work.Run,
+			limit:    subject.Limit(t.subject.Work) / t.PerIter,
+			maxBatch: max(maxBatchCalls/t.PerIter, 1),
+			exempt:   !t.GoScheduler && unsafely.CanExempt(),
+			pace:     pace{batch: 1, stride: 1},
+		},
 	}
-	set, err := counters.Open(t.Events)
-	if err != nil {
-		return err
+	if t.GoScheduler {
+		w.yield = runtime.Gosched
 	}
-	defer set.Close()
-	var none counters.Set
-	if err := w.round(none, int64(WarmUp(t.Time))); err != nil {
-		return err
+	if t.Private {
+		w.cast = subject.Cast{First: id, Threads: 1, Count: threads}
+		w.own = &new(paddedStage).stage
 	}
-	if err := w.sample(set); err != nil || !t.Pinned {
-		return err
+	if id == t.First {
+		w.heap = newHeap(t.Job, t.Size)
 	}
-	return host.VerifyPin(t.CPUs[id])
+	return w
 }
 
-func (w *worker) sample(set counters.Set) error {
-	w.part, w.mark = part{}, w.now()
-	start := w.mark.clock
-	for budget := int64(w.Time); budget > 0; budget = w.control.budget.Load() {
-		if w.subject.Work.Claim == workloads.Diverges {
-			budget = math.MaxInt64 // a round cut short would never leave the region
+type paddedStage struct {
+	_ [128]byte
+	stage
+	_ [128]byte
+}
+
+func (w *worker) builds() bool { return w.Private || w.id == 0 }
+
+func (w *worker) diverges() bool { return w.subject.Work.Claim == workloads.Diverges }
+
+// serve carries out the parent's orders. The leader rings the bell whenever its process is ready for the next.
+func (w *worker) serve() (part, error) {
+	bell := w.bell.Fd()
+	for {
+		if w.heap != nil {
+			ring(bell)
 		}
-		if err := w.round(set, budget); err != nil {
-			return err
+		o := w.awaitOrder()
+		if o.task == finish {
+			w.Readings = w.counters.Read()
+			return w.part, w.release()
 		}
-		if w.id == 0 {
-			if w.Elapsed = time.Duration(unsafely.Now() - start); w.Elapsed > Longest(w.Time) {
-				w.control.reset(0)
-			} else {
-				w.control.reset(int64(w.Time - w.Window))
-			}
+		if err := w.slice(o); err != nil {
+			return part{}, err
 		}
-		w.meet()
 	}
-	used := w.now().since(w.mark)
-	w.Usage, w.HelperTime, w.Readings = used.thread, used.process, set.Read()
-	w.meet() // a thread that left early would make work for the others' CPUs
+}
+
+// awaitOrder naps, so that the CPU is free for the collector and the parent. The
+// process is stopped for most of the wait, and finds its order when it is continued.
+func (w *worker) awaitOrder() order {
+	const first, longest = 50 * time.Microsecond, 2 * time.Millisecond
+	for length := first; w.control.serial.Load() == w.served; length = min(2*length, longest) {
+		w.stayPut()
+		nap(length)
+		if w.GoScheduler {
+			runtime.Gosched()
+		}
+	}
+	w.stayPut()
+	w.served++
+	return w.control.order
+}
+
+func (w *worker) stayPut() {
+	if w.loop.exempt {
+		unsafely.Exempt()
+	}
+}
+
+// slice carries out one order, and posts the thread's report.
+func (w *worker) slice(o order) error {
+	var r report
+	var process time.Duration
+	// The process's clock is read between barriers, when every thread has just brought its own part of it up to date.
+	w.meet(nil)
+	before := threadUsage()
+	began := unsafely.Now()
+	w.meet(nil)
+	if w.heap != nil {
+		process = processTime()
+		w.heap.read()
+	}
+	if err := w.rounds(o, &r); err != nil {
+		return err
+	}
+	r.usage = threadUsage().since(before)
+	r.elapsed = time.Duration(unsafely.Now() - began)
+	w.posts[w.id].report = r
+	w.meet(nil)
+	if w.heap != nil {
+		w.posts[w.id].report.processTime = processTime() - process
+		w.posts[w.id].report.heap = w.heap.endSlice()
+	}
 	return nil
 }
 
-// A reading is the clocks by which a sample is judged disturbed.
-type reading struct {
-	clock   int64
-	thread  host.Usage
-	process time.Duration // read by the leader only
-}
-
-func (w *worker) now() reading {
-	r := reading{clock: unsafely.Now(), thread: host.ThreadUsage()}
-	if w.leader {
-		r.process = host.ProcessTime()
+// rounds fills a slice. Every thread decides when to stop from the same numbers, and so alike.
+func (w *worker) rounds(o order, r *report) error {
+	c, lead, set := w.control, o.lead, w.counters
+	if o.task == warmUp {
+		set = nil
 	}
-	return r
-}
-
-func (r reading) since(old reading) reading {
-	return reading{r.clock - old.clock, r.thread.Sub(old.thread), r.process - old.process}
-}
-
-func (w *worker) meet() { w.control.barrier(len(w.CPUs)) }
-
-// round builds an instance, runs the timed loop on it, and releases it.
-func (w *worker) round(set counters.Set, budget int64) error {
-	builder, local := w.Private || w.leader, w.id-w.cast.First
-	w.collectGarbage()
-	if w.id == 0 {
-		w.control.reset(budget)
+	// A round that was cut short would never leave the region, and a lead-in would be spent inside it.
+	whole := w.diverges() && o.task == play
+	if whole {
+		lead = 0
 	}
-	if builder {
+	var firstAt int64
+	for {
+		if w.handle == nil {
+			w.build()
+		}
+		length := o.length - r.window
+		if whole {
+			length = math.MaxInt64
+		}
+		w.round(set, lead, length, r)
+		startAt, closedAt := c.startAt.Load(), c.closedAt.Load()
+		if firstAt == 0 {
+			firstAt = startAt
+		}
+		lead -= time.Duration(closedAt - startAt)
+		if c.spent.Load() || w.diverges() {
+			if err := w.release(); err != nil {
+				return err
+			}
+		}
+		overdue := time.Duration(closedAt-firstAt) > pairing.Longest(o.length)
+		if r.window >= o.length || overdue || c.littered.Load() {
+			break
+		}
+	}
+	if o.task == warmUp {
+		w.Switches, w.RegionSteps = nil, 0
+	}
+	return nil
+}
+
+// build makes an instance, or waits for thread 0 to.
+func (w *worker) build() {
+	if w.builds() {
 		var h *machine.Recording
 		if len(w.Recorded) > 0 {
-			h = w.Recorded[w.cast.First]
+			h = w.Recorded[w.id-w.First]
 		}
 		w.own.instance = w.subject.New(w.cast, h)
 	}
-	w.meet()
-	h := w.own.instance.Thread(local)
-	w.meet()
-	if builder {
-		w.own.setup = w.subject.Setup(h, w.cast, w.own.setup[:0])
+	w.meet(nil)
+	w.handle = w.own.instance.Thread(w.id - w.cast.First)
+	w.stayPut()
+	w.meet(nil)
+	if w.builds() {
+		w.own.setup = w.subject.Setup(w.handle, w.cast, w.own.setup[:0])
 	}
-	if w.leader {
-		metrics.Read(w.heap)
-		w.collections = w.heap[1].Value.Uint64()
-	}
-	w.meet()
+	w.meet(nil)
 	w.role.Setup = w.own.setup
-	set.Start()
-	t := w.loop.run(h, &w.role, len(w.CPUs), budget)
+	w.loop.done = 0
+	if w.heap != nil {
+		w.heap.built()
+	}
+}
+
+// round runs the timed loop. The threads start by the clock, which needs no word between them.
+func (w *worker) round(set counters.Set, lead, length time.Duration, r *report) {
+	c := w.control
+	w.meet(func() {
+		c.littered.Store(false)
+		c.reset(unsafely.Now()+int64(w.notice())+2*w.enabling, lead)
+	})
+	startAt := c.startAt.Load()
+	if len(set) > 0 { // as late as may be, so that they do not count the wait
+		from := spinUntil(startAt - w.enabling)
+		set.Start()
+		w.enabling = min(unsafely.Now()-from, int64(100*time.Microsecond))
+	}
+	started := spinUntil(startAt)
+	t := w.loop.run(w.handle, &w.role, lead, length)
 	set.Stop()
-	w.meet()
-	w.Tally = w.plus(t)
-	if w.leader {
-		metrics.Read(w.heap)
-		w.Collections += int64(w.heap[1].Value.Uint64() - w.collections)
-		w.Heap = max(w.Heap, w.heap[2].Value.Uint64())
+	w.stayPut()
+	w.meet(nil)
+	if w.heap != nil {
+		w.heap.ran()
+		if w.heap.littered() {
+			c.littered.Store(true)
+		}
 	}
-	if w.id == 0 {
-		length, skew := w.control.window()
-		w.Rounds, w.Window, w.Skew = w.Rounds+1, w.Window+time.Duration(length), max(w.Skew, time.Duration(skew))
+	w.meet(nil)
+
+	r.tally = r.plus(t)
+	if window := c.window(); window > 0 {
+		late := min(time.Duration(max(started-c.openedAt.Load(), 0)), window)
+		r.rounds++
+		r.window += window
+		r.late += late
+		r.skew = max(r.skew, late)
 	}
-	if !builder {
+}
+
+func spinUntil(at int64) (now int64) {
+	for {
+		if now = unsafely.Now(); now >= at {
+			return now
+		}
+	}
+}
+
+// release lets go of the instance, if there is one. All calls on it have ended.
+func (w *worker) release() error {
+	built := w.handle != nil && w.builds()
+	w.handle = nil
+	if !built {
 		return nil
 	}
 	status, err := w.subject.Finish(w.own.instance)
 	if err != nil {
 		return fmt.Errorf("in a timed round: %w", err)
 	}
+	w.own.instance = nil
 	if status.SwitchTime > 0 {
-		w.Switches, w.RegionSteps = append(w.Switches, status.SwitchTime), w.RegionSteps+status.RegionSteps
+		w.Switches = append(w.Switches, status.SwitchTime)
+		w.RegionSteps += status.RegionSteps
 	}
 	return nil
-}
-
-// collectGarbage runs the collector if there is enough to collect. The other
-// threads sleep meanwhile, since the collector needs their CPUs.
-func (w *worker) collectGarbage() {
-	if w.leader {
-		if w.collecting = nil; w.allocated == 0 {
-			metrics.Read(w.heap)
-			w.allocated = w.heap[0].Value.Uint64()
-		}
-		if now := w.heap[0].Value.Uint64(); now-w.allocated > uint64(w.size)*GarbagePerThread {
-			w.allocated, w.collecting = now, new(sync.WaitGroup)
-			w.collecting.Add(1)
-		}
-	}
-	w.meet()
-	if w.collecting == nil {
-		return
-	}
-	before := w.now()
-	if w.leader {
-		runtime.GC()
-		w.collecting.Done()
-	}
-	w.collecting.Wait()
-	w.meet()
-	after := w.now()
-	w.mark, w.Collecting = after.since(before.since(w.mark)), w.Collecting+time.Duration(after.clock-before.clock)
 }

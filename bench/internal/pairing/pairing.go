@@ -35,9 +35,35 @@ type Needs struct {
 
 // A Slice is one timed stretch of a point.
 type Slice struct {
-	Calls     float64
-	Window    time.Duration // in which they were made
-	Disturbed bool          // by other work; this must not depend on Calls
+	Calls  float64
+	Window time.Duration // in which they were made
+	// Lost is the part of Window for which other work kept a thread off its CPU. It must
+	// not depend on Calls, so that taking a slice again cannot favour the fast or the slow.
+	Lost time.Duration
+	// Disturbed gives way to Lost.
+	Disturbed bool
+}
+
+// Disturbs gives way to Lost.
+func Disturbs(point samples.Point, lost, elapsed time.Duration) bool {
+	return Slice{Lost: lost, Window: elapsed}.disturbed(tolerance(point))
+}
+
+// Tolerance is the share of its time that a thread may lose before it counts as disturbed.
+const Tolerance = 0.05
+
+func tolerance(point samples.Point) float64 {
+	if point.Instances == samples.Shared && point.Threads > 1 && point.Threads <= 4 {
+		return 0.02 // while one of a few rivals is away, the rest may run many times faster
+	}
+	return Tolerance
+}
+
+func (s Slice) over(tolerance float64) bool { return s.Lost.Seconds() > tolerance*s.Window.Seconds() }
+
+// disturbed overlooks what any thread loses now and then. A whole sample is held to the tolerance all the same.
+func (s Slice) disturbed(tolerance float64) bool {
+	return s.over(tolerance) && s.Lost > 60*time.Microsecond
 }
 
 // A Seat is a point's place in a sitting.
@@ -55,7 +81,7 @@ type Outcome struct {
 // Shortest returns the shortest slice for so many threads. It grows with them,
 // since stopping, waking and lining them up takes longer.
 func Shortest(threads int) time.Duration {
-	return 2*time.Millisecond + time.Duration(threads)*50*time.Microsecond
+	return time.Millisecond + time.Duration(threads)*50*time.Microsecond
 }
 
 // Settled returns the shortest slice for code whose state takes time to form: a

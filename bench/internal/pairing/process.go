@@ -6,8 +6,6 @@ import (
 	"strings"
 	"syscall"
 	"time"
-
-	"github.com/scrbench/scrbench/bench/internal/samples"
 )
 
 // Processes are the ids of a player's processes, which must be children of this
@@ -59,18 +57,4 @@ func (u Use) Lost(before Use, cpus int, elapsed time.Duration) time.Duration {
 	waited := u.Waited - before.Waited
 	notTheirs := time.Duration(cpus)*elapsed - (u.Ran - before.Ran)
 	return max(min(waited, notTheirs), 0) / time.Duration(cpus)
-}
-
-// Tolerance is the share of its time that a thread may lose before it counts as disturbed.
-const Tolerance = 0.05
-
-// Disturbs reports whether a point's thread has lost too much of a slice.
-func Disturbs(point samples.Point, lost, elapsed time.Duration) bool {
-	tolerance := Tolerance
-	if point.Instances == samples.Shared && point.Threads > 1 && point.Threads <= 4 {
-		tolerance = 0.02 // while one of a few rivals is away, the rest may run many times faster
-	}
-	// Being woken takes a thread some time even on an idle machine.
-	const waking = 100 * time.Microsecond
-	return lost > max(time.Duration(tolerance*float64(elapsed)), waking)
 }

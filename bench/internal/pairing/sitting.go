@@ -103,10 +103,10 @@ type chair struct {
 	needs  Needs
 	err    error
 
-	calls          float64
-	window, spent  time.Duration // timed and kept, and all
-	slices         int           // kept
-	dropped, dirty time.Duration // the windows of disturbed slices that were taken again, and that were kept
+	kept    Slice // the sum of them
+	slices  int
+	dropped time.Duration // in disturbed slices that were taken again
+	spent   time.Duration // in all
 }
 
 func start(ctx context.Context, seat Seat, warmUp time.Duration) *chair {
@@ -138,14 +138,14 @@ func (c *chair) check(err error) {
 // taken again, until half as much has been dropped as the sample is long.
 func (c *chair) catchUp(ctx context.Context, t turn, sample time.Duration) {
 	allowed := time.Duration(float64(Longest(sample)) * float64(t.due) / float64(sample))
-	for c.err == nil && c.window < t.due-t.length/2 && c.spent < allowed {
+	for c.err == nil && c.kept.Window < t.due-t.length/2 && c.spent < allowed {
 		began := time.Now()
 		slice, err := c.player.Play(ctx, t.length)
 		c.spent += time.Since(began)
 		switch {
 		case err != nil:
 			c.check(err)
-		case slice.Disturbed && c.dropped < sample/2 && c.spent < allowed:
+		case slice.disturbed(tolerance(c.point)) && c.dropped < sample/2 && c.spent < allowed:
 			c.dropped += max(slice.Window, t.length)
 		default:
 			c.keep(slice)
@@ -154,12 +154,10 @@ func (c *chair) catchUp(ctx context.Context, t turn, sample time.Duration) {
 }
 
 func (c *chair) keep(slice Slice) {
-	c.calls += slice.Calls
-	c.window += slice.Window
+	c.kept.Calls += slice.Calls
+	c.kept.Window += slice.Window
+	c.kept.Lost += slice.Lost
 	c.slices++
-	if slice.Disturbed {
-		c.dirty += slice.Window
-	}
 }
 
 var errNoCall = errors.New("no call ended while all threads were running; raise --time or the workload's Limit")
@@ -173,20 +171,20 @@ func (c *chair) finish(ctx context.Context, sample time.Duration) Outcome {
 	if err != nil {
 		return Outcome{Err: err}
 	}
-	if c.calls < 1 || c.window <= 0 {
+	if c.kept.Calls < 1 || c.kept.Window <= 0 {
 		return Outcome{Err: errNoCall}
 	}
 	if metrics == nil {
 		metrics = map[string]float64{}
 	}
 	metrics[samples.Slices] = float64(c.slices)
-	metrics[samples.Filled] = c.window.Seconds() / sample.Seconds()
+	metrics[samples.Filled] = c.kept.Window.Seconds() / sample.Seconds()
 	metrics[samples.Elapsed] = c.spent.Seconds()
 	metrics[samples.Dropped] = c.dropped.Seconds() / sample.Seconds()
-	if c.dirty > 0 {
+	if c.kept.over(tolerance(c.point)) {
 		metrics[samples.Disturbed] = 1
 	}
 	// All calls over all the time, not a median of slices, which would miss a cost that comes only now and then.
-	rate := c.calls / c.window.Seconds()
-	return Outcome{Sample: samples.Sample{Point: c.point, Calls: int64(math.Round(c.calls)), Rate: rate, Metrics: metrics}}
+	rate := c.kept.Calls / c.kept.Window.Seconds()
+	return Outcome{Sample: samples.Sample{Point: c.point, Calls: int64(math.Round(c.kept.Calls)), Rate: rate, Metrics: metrics}}
 }

@@ -2,18 +2,16 @@ package runner
 
 import (
 	"context"
+	"errors"
 	"fmt"
-	"io"
 	"math"
-	"slices"
-	"strings"
+	"math/rand/v2"
 	"time"
 
-	"github.com/scrbench/scrbench/bench/internal/host"
 	"github.com/scrbench/scrbench/bench/internal/measure"
+	"github.com/scrbench/scrbench/bench/internal/pairing"
 	"github.com/scrbench/scrbench/bench/internal/samples"
 	"github.com/scrbench/scrbench/bench/internal/subject"
-	"github.com/scrbench/scrbench/bench/internal/text"
 	"github.com/scrbench/scrbench/workloads"
 )
 
@@ -21,68 +19,56 @@ import (
 const (
 	tracePerThread    = 0.045
 	startPerThread    = 0.0003
+	startPerProcess   = 0.002
+	perSlice          = 0.0006
+	slicePerThread    = 0.00002
 	reportPerWorkload = 0.3
 	processBytes      = 16 << 20
 
 	probeTime = 10 * time.Millisecond
 )
 
-// Describe prints the plan, and what it will cost. It tries each series for a
-// moment on this machine, and stores nothing.
-func (p *Plan) Describe(ctx context.Context, w io.Writer, warn func(string)) error {
-	if _, _, err := p.checkClaims(ctx, warn); err != nil {
-		return err
-	}
-	fmt.Fprintf(w, "host: %s, %s\n%s of %v at each point, placement %s\n\n", text.Line(p.host.Model), p.host.Online.Counts(),
-		text.Plural(p.Samples, "sample"), p.Time, p.placement())
-	rows := [][]string{{"workload", "implementations"}}
-	for _, work := range p.workloads() {
-		var impls []string
-		for _, s := range p.series {
-			if s.Workload == work.Name {
-				impls = append(impls, s.Impl)
-			}
-		}
-		rows = append(rows, []string{work.Name, strings.Join(slices.Compact(impls), ", ")})
-	}
-	fmt.Fprintln(w, text.Table(rows, []bool{true, true}))
-	rows = [][]string{{"threads", "CPUs"}}
-	for _, n := range p.threads {
-		rows = append(rows, []string{fmt.Sprint(n), text.FormatList(p.order[:n].IDs())})
-	}
-	fmt.Fprintln(w, text.Table(rows, []bool{false, true}))
-	for _, noise := range p.noise() {
-		warn(noise.String())
-	}
-	local, err := host.Open("")
-	if err != nil {
-		return err
-	}
-	missing := p.missing()
-	seconds, bytes := p.estimate(ctx, missing, min(2, slices.Max(p.threads), max(local.Usable(local.Allowed), 1)), warn)
-	fmt.Fprintf(w, "points: %d\nsamples: %d\ntime: about %v, with checking, recording and tracing\nmemory: about %.0f MiB\n",
-		len(missing), sum(missing), time.Duration(seconds*float64(time.Second)).Round(time.Second), bytes/(1<<20))
-	return ctx.Err()
+// An estimate is what is left of a run, and what it will take.
+type estimate struct {
+	points, samples int
+	seconds, bytes  float64
 }
 
-func (p *Plan) estimate(ctx context.Context, missing map[samples.Point]int, probeThreads int, warn func(string)) (seconds, bytes float64) {
+func (p *Plan) estimate(ctx context.Context, bookings []booking, probeThreads int, warn func(string)) (total estimate) {
 	costs := map[samples.Series]cost{}
-	for _, at := range p.unfinished(missing) {
-		c, probed := costs[at.Series]
-		if !probed {
-			var err error
-			if c, err = p.probe(ctx, at.Series, probeThreads); err != nil && ctx.Err() == nil {
-				warn(fmt.Sprintf("%s failed when it was tried: %v", at.Title(), err))
+	prepared := map[pair]bool{}
+	for _, b := range bookings {
+		sittings := 0
+		for _, point := range b.wanted {
+			lacking := p.Samples - p.taken(point)
+			sittings = max(sittings, lacking)
+			total.points++
+			total.samples += lacking
+		}
+		var seconds, bytes float64 // of a sitting
+		var c cost
+		for _, point := range b.seated(p.reference(b.series[0].Workload)) {
+			if _, probed := costs[point.Series]; !probed {
+				var err error
+				if costs[point.Series], err = p.probe(ctx, point.Series, probeThreads); err != nil && ctx.Err() == nil {
+					warn(fmt.Sprintf("%s failed when it was tried: %v", point.Title(), err))
+				}
 			}
-			costs[at.Series] = c
+			c = costs[point.Series]
+			if at := (pair{Series: point.Series, threads: point.Threads}); !prepared[at] {
+				prepared[at] = true
+				total.seconds += c.preparing(at.threads) / float64(p.preparers())
+			}
+			seconds += c.sampling(point, b.threads, p.Time)
+			bytes += c.memory(point)
 		}
-		seconds += c.preparing(at.threads) / float64(p.preparers())
-		for _, point := range at.points() {
-			seconds += float64(missing[point]) * c.sampling(point, p.Time)
-		}
-		bytes = max(bytes, c.memory(at.threads))
+		gauge := cost{work: new(workloads.Workload), start: c.start, rate: 1, stretch: c.stretch}
+		total.seconds += float64(sittings) * (seconds + gauge.sampling(b.gauge(), b.threads, p.Time))
+		total.bytes = max(total.bytes, bytes+gauge.memory(b.gauge()))
 	}
-	return seconds + reportPerWorkload*float64(len(p.workloads())), bytes + processBytes
+	total.seconds += reportPerWorkload * float64(len(p.workloads()))
+	total.bytes += processBytes
+	return total
 }
 
 // A cost is what a series took when it was tried, in seconds and bytes.
@@ -90,7 +76,7 @@ type cost struct {
 	work           *workloads.Workload
 	constructed    bool
 	check, start   float64 // a checking pass, and a process
-	between        float64 // two rounds
+	stretch        float64 // the time to build instances, over the time that calls on them take
 	rate, pairRate float64 // of one thread, and of two that share
 	heap           float64
 }
@@ -102,25 +88,45 @@ func (p *Plan) probe(ctx context.Context, s samples.Series, most int) (c cost, e
 	}
 	for threads := 1; threads <= most; threads++ {
 		began := time.Now()
-		ready, err := p.prepare(ctx, pair{s, threads})
+		ready, err := p.prepare(ctx, pair{Series: s, threads: threads})
 		if err != nil {
 			return c, err
 		}
-		c.check, began = time.Since(began).Seconds(), time.Now()
-		job := p.job(samples.Point{Series: s, Threads: threads}, ready)
-		job.Time, job.Pinned, job.Events = probeTime, false, nil // the plan's CPUs may be another machine's, or in use
-		sample, err := measure.Sample(ctx, job)
+		if ready.Unavailable != "" {
+			return c, errors.New(ready.Unavailable)
+		}
+		c.check = time.Since(began).Seconds()
+		began = time.Now()
+		sample, err := p.try(ctx, s.Points(threads)[0], ready)
 		if err != nil {
 			return c, err
 		}
-		if c.pairRate = sample.Rate; threads == 1 {
-			elapsed := sample.Metrics[samples.Elapsed]
-			c.rate, c.heap = sample.Rate, sample.Metrics[samples.Memory]
-			c.between = (elapsed - float64(sample.Calls)/sample.Rate) / sample.Metrics[samples.Rounds]
-			c.start = time.Since(began).Seconds() - elapsed - measure.WarmUp(probeTime).Seconds()
+		if threads > 1 {
+			c.pairRate = sample.Rate
+			continue
 		}
+		elapsed, timed := sample.Metrics[samples.Elapsed], float64(sample.Calls)/sample.Rate
+		c.rate, c.heap = sample.Rate, sample.Metrics[samples.Memory]
+		c.stretch = max(elapsed/(timed+pairing.LeadIn(probeTime).Seconds())-1, 0)
+		c.start = time.Since(began).Seconds() - elapsed
 	}
 	return c, nil
+}
+
+// try takes one short sample, on no CPU in particular: the plan's may be another machine's, or in use.
+func (p *Plan) try(ctx context.Context, point samples.Point, ready prepared) (samples.Sample, error) {
+	job := p.catalogJob(point, p.order[:point.Threads], ready)
+	job.Pinned, job.GoScheduler = false, false
+	job.Columns, job.Visible, job.Helpers = nil, nil, nil
+	seat := pairing.Seat{Point: point, Start: func(ctx context.Context) (pairing.Player, error) {
+		return measure.Start(ctx, job, func(samples.Warning) {})
+	}}
+	sitting := pairing.Sitting{Time: probeTime, Slice: probeTime, Random: rand.New(rand.NewPCG(p.Seed, 0))}
+	outcome := sitting.Sit(ctx, []pairing.Seat{seat})[0]
+	if outcome.Err == nil { // a slice that was taken again is no cost of the series
+		outcome.Sample.Metrics[samples.Elapsed] /= 1 + outcome.Sample.Metrics[samples.Dropped]
+	}
+	return outcome.Sample, outcome.Err
 }
 
 func (c cost) preparing(threads int) float64 {
@@ -128,30 +134,38 @@ func (c cost) preparing(threads int) float64 {
 	if c.constructed { // two threads' recordings were most of it
 		seconds *= float64(threads) / 2
 	}
-	if threads > 1 {
+	if threads > 1 && !c.work.Processes {
 		seconds += tracePerThread * float64(threads)
 	}
 	return seconds
 }
 
-func (c cost) sampling(point samples.Point, length time.Duration) float64 {
-	rate, timed := c.rate, length.Seconds()
+// sampling returns the time for a sample of a point, in a group of so many threads.
+func (c cost) sampling(point samples.Point, group int, length time.Duration) float64 {
+	rate, threads := c.rate, float64(point.Threads)
 	// What two threads cannot speed up is taken to stay as it is on more.
 	if point.Instances == samples.Shared && point.Threads > 1 && c.pairRate > 0 && c.pairRate < 1.3*c.rate {
-		rate = c.pairRate / float64(point.Threads)
+		rate = c.pairRate / threads
 	}
-	round := float64(subject.Limit(c.work)) / rate
-	rounds := math.Ceil(timed / round)
+	slice := min(pairing.Shortest(group), length)
+	count := float64(length / slice)
+	running := length.Seconds() + count*pairing.LeadIn(slice).Seconds()
 	if c.work.Claim == workloads.Diverges && c.pairRate > 0 { // no round is cut short
-		timed = rounds * round
+		round := float64(subject.Limit(c.work)) / rate
+		running = math.Ceil(length.Seconds()/round) * round
 	}
-	return c.start + startPerThread*float64(point.Threads) + measure.WarmUp(length).Seconds() +
-		max(timed, min(timed+rounds*c.between, measure.Longest(length).Seconds()))
+	building := running * c.stretch * rate / c.rate
+	starting := c.start + startPerThread*threads + pairing.WarmUp(length).Seconds()
+	if c.work.Processes && point.Instances == samples.Private {
+		starting += startPerProcess * threads
+	}
+	return starting + count*(perSlice+slicePerThread*threads) + max(running, min(running+building, pairing.Longest(length).Seconds()))
 }
 
-func (c cost) memory(threads int) float64 {
-	if c.work.Processes {
-		return float64(threads+1) * (processBytes + c.heap)
+func (c cost) memory(point samples.Point) float64 {
+	threads := float64(point.Threads)
+	if c.work.Processes && point.Instances == samples.Private {
+		return threads * (processBytes + c.heap)
 	}
-	return processBytes + float64(threads)*(measure.GarbagePerThread+c.heap)
+	return processBytes + threads*(measure.GarbagePerThread+c.heap)
 }

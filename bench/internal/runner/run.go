@@ -6,21 +6,19 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"maps"
+	"math/rand/v2"
+	"os"
+	"os/signal"
 	"path/filepath"
 	"slices"
-	"sync"
+	"syscall"
 
-	"golang.org/x/sync/errgroup"
-
-	"github.com/scrbench/scrbench/bench/internal/child"
 	"github.com/scrbench/scrbench/bench/internal/counters"
 	"github.com/scrbench/scrbench/bench/internal/host"
-	"github.com/scrbench/scrbench/bench/internal/measure"
 	"github.com/scrbench/scrbench/bench/internal/progress"
 	"github.com/scrbench/scrbench/bench/internal/samples"
-	"github.com/scrbench/scrbench/bench/internal/subject"
-	"github.com/scrbench/scrbench/bench/internal/trace"
+	"github.com/scrbench/scrbench/bench/internal/text"
+	"github.com/scrbench/scrbench/bench/internal/unsafely"
 )
 
 // CheckOut settles where a new run goes, and says why it cannot go there.
@@ -34,28 +32,35 @@ func (p *Plan) CheckOut() error {
 
 type run struct {
 	*Plan
-	log     *progress.Log
-	take    func(context.Context, measure.Job) (samples.Sample, error)
-	retries int // that are left
+	log *progress.Log
+	out *samples.Writer
+	sit func(context.Context, []samples.Point, *rand.Rand) sat
 
-	mu      sync.Mutex // guards the rest, while pairs are being prepared
-	out     *samples.Writer
-	ready   map[pair]prepared
-	missing map[samples.Point]int // samples still to take; 0 once the point has failed
-	noted   []host.Warning
+	dropped        map[samples.Point]bool // they have failed, or were skipped
+	noted, pending []host.Warning
+	continued      chan os.Signal
+
+	memory int64 // that all children together may use; 0 if it is unknown
+	tasks  int   // likewise, threads
+	seats  int   // in the present sitting
+	steals bool  // a hypervisor has been seen to
+
+	retries                        int // that are left
+	samplesTaken, samplesDisturbed int
 }
 
 // Run measures what is missing. It reports whether the folder p.Out holds a run,
 // which it may do after an error too. A point that fails is recorded there, and is no error.
 func (p *Plan) Run(ctx context.Context, stderr io.Writer) (stored bool, err error) {
-	r := &run{Plan: p, log: progress.New(stderr), take: measure.Sample, ready: map[pair]prepared{}}
+	r := &run{Plan: p, log: progress.New(stderr), dropped: map[samples.Point]bool{}, continued: make(chan os.Signal, 1)}
+	r.sit = r.sitOnHost
 	defer r.log.Done()
 	release, err := host.Reserve(ctx, p.cpus().IDs(), r.log.Warn)
 	if err != nil {
 		return p.stored != nil, err
 	}
 	defer release()
-	verdicts, unchecked, err := p.checkClaims(ctx, r.log.Warn)
+	records, err := p.source.check(ctx, r)
 	if err != nil {
 		return p.stored != nil, err
 	}
@@ -68,83 +73,128 @@ func (p *Plan) Run(ctx context.Context, stderr io.Writer) (stored bool, err erro
 		return false, err
 	}
 	defer func() { err = errors.Join(err, r.out.Close()) }()
-	// Read it afresh: the run that this one resumes may have gone on while this one waited.
-	runs, err := samples.Load(filepath.Join(p.Out, samples.FileName), nil, func(string) {})
-	if err != nil {
+	if err := r.storePlan(records); err != nil {
 		return true, err
 	}
-	p.stored = runs[0]
-	err = r.storePlan(verdicts)
-	if r.missing = p.missing(); err != nil || len(r.missing) == 0 {
-		return true, err
-	}
-	if err := r.noteNoise(); err != nil {
-		return true, err
-	}
-	if err := r.prepareAll(ctx, unchecked); err != nil {
-		return true, err
-	}
-	return true, r.sampleAll(ctx)
+	return true, r.measure(ctx)
 }
 
-func (r *run) storePlan(verdicts []subject.Verdict) error {
+// reload reads the run afresh: one that this one resumes may have gone on while this one waited.
+func (r *run) reload() error {
+	runs, err := samples.Load(filepath.Join(r.Out, samples.FileName), nil, func(string) {})
+	if err == nil {
+		r.stored = runs[0]
+	}
+	return err
+}
+
+// storePlan stores the series, and what the source has found, unless they are there.
+func (r *run) storePlan(found []samples.Record) error {
+	if err := r.reload(); err != nil {
+		return err
+	}
 	var records []samples.Record
 	for _, s := range r.series {
-		if !slices.Contains(r.stored.Planned, s) {
-			records = append(records, samples.Record{Planned: &s})
+		if slices.Contains(r.stored.Planned, s) {
+			continue
+		}
+		records = append(records, samples.Record{Planned: &s})
+		if s.Impl == r.reference(s.Workload) && r.stored.References[s.Workload] == "" {
+			r.stored.References[s.Workload] = s.Impl
+			records = append(records, samples.Record{Reference: &samples.Series{Workload: s.Workload, Impl: s.Impl}})
 		}
 	}
-	for _, v := range verdicts {
-		if _, ok := r.stored.Claims[v.Workload]; !ok {
-			records = append(records, samples.Record{Claim: &v})
+	for _, rec := range found {
+		if rec.Failure != nil {
+			r.dropped[rec.Failure.Point] = true
+		}
+		if !r.holds(rec) {
+			records = append(records, rec)
 		}
 	}
 	return r.out.Records(records...)
 }
 
-func (p *Plan) missing() map[samples.Point]int {
-	missing := map[samples.Point]int{}
-	for _, at := range p.pairs() {
-		for _, point := range at.points() {
-			missing[point] = p.Samples
-		}
+func (r *run) holds(rec samples.Record) (held bool) {
+	switch {
+	case rec.Claim != nil:
+		_, held = r.stored.Claims[rec.Claim.Workload]
+	case rec.Reason != nil:
+		_, held = r.stored.Reasons[rec.Reason.Workload]
 	}
-	if p.stored != nil {
-		for _, m := range p.stored.Points {
-			missing[m.Point] -= len(m.Rates)
-		}
-	}
-	maps.DeleteFunc(missing, func(_ samples.Point, n int) bool { return n <= 0 })
-	return missing
+	return held
 }
 
-func sum(missing map[samples.Point]int) (total int) {
-	for _, n := range missing {
-		total += n
+func (r *run) measure(ctx context.Context) error {
+	if r.lacking() == 0 && (r.Precision == 0 || len(r.vague()) == 0) {
+		return nil
 	}
-	return total
+	if err := r.noteNoise(); err != nil {
+		return err
+	}
+	r.memory, r.tasks = host.AvailableMemory(), host.AvailableThreads()
+	signal.Notify(r.continued, syscall.SIGCONT)
+	defer signal.Stop(r.continued)
+	err := r.sampleAll(ctx)
+	if err == nil {
+		err = r.refine(ctx)
+	}
+	if r.samplesDisturbed > 0 {
+		r.log.Warn(fmt.Sprintf("%d of %d samples stayed disturbed by other work on their CPUs, and are flagged", r.samplesDisturbed, r.samplesTaken))
+	}
+	return err
 }
 
-// unfinished returns the pairs that lack a sample.
-func (p *Plan) unfinished(missing map[samples.Point]int) []pair {
-	return slices.DeleteFunc(p.pairs(), func(at pair) bool {
-		return !slices.ContainsFunc(at.points(), func(point samples.Point) bool { return missing[point] > 0 })
-	})
+// prepareFor prepares every pair that will sit for these bookings.
+func (r *run) prepareFor(ctx context.Context, bookings []booking) error {
+	var pairs []pair
+	listed := map[pair]bool{}
+	for _, b := range bookings {
+		for _, point := range b.seated(r.reference(b.series[0].Workload)) {
+			if at := (pair{Series: point.Series, threads: point.Threads}); !listed[at] {
+				listed[at] = true
+				pairs = append(pairs, at)
+			}
+		}
+	}
+	return r.source.prepare(ctx, r, pairs)
+}
+
+// aside does something with this process kept off the measured CPUs, if there are others.
+func (r *run) aside(do func() error) error {
+	spare := r.host.Spare(r.cpus())
+	if len(spare) == 0 {
+		return do()
+	}
+	if err := host.Confine(spare.IDs()); err != nil {
+		return err
+	}
+	return errors.Join(do(), host.Confine(r.host.Allowed.IDs()))
 }
 
 // noise looks at all the CPUs on offer where a quota has cut the sweep short, so that it is said.
 func (p *Plan) noise() []host.Warning {
+	cpus := p.cpus()
 	if p.Threads == "" {
-		return p.host.Noise(p.order)
+		cpus = p.order
 	}
-	return p.host.Noise(p.cpus())
+	warnings := p.host.Noise(cpus)
+	if p.CPUs == "" {
+		warnings = append(warnings, p.host.LeftOut()...)
+	}
+	if p.Scheduler == samples.PinnedScheduler && !unsafely.CanExempt() {
+		warnings = append(warnings, host.Warning{Topic: "preemption", Remedy: "build with Go 1.26 on amd64 or arm64",
+			Problem: "this runtime cannot be kept from preempting each thread every 10 to 20 ms"})
+	}
+	return warnings
 }
 
 func (r *run) noteNoise() (err error) {
 	warnings := r.noise()
-	var lack *host.Warning
-	if r.events, lack = counters.Probe(r.events); lack != nil {
-		warnings = append(warnings, *lack)
+	if r.Scheduler == samples.PinnedScheduler {
+		var lacks []host.Warning
+		r.columns, lacks = counters.Fit(r.host, r.columns, r.cpus())
+		warnings = append(warnings, lacks...)
 	}
 	for _, w := range warnings {
 		err = cmp.Or(err, r.note(w))
@@ -165,57 +215,22 @@ func (r *run) note(w host.Warning) error {
 func (r *run) fail(cause error, points ...samples.Point) (err error) {
 	r.log.Print(fmt.Sprintf("FAILED: %s: %v", points[0], cause))
 	for _, point := range points {
-		if r.missing[point] > 0 {
-			r.missing[point] = 0
-			err = cmp.Or(err, r.out.Records(samples.Record{Failure: &samples.Failure{Point: point, Message: fmt.Sprintf("%.4000s", cause)}}))
-		}
+		r.dropped[point] = true
+		failure := samples.Failure{Point: point, Message: fmt.Sprintf("%.4000s", cause)}
+		err = cmp.Or(err, r.out.Records(samples.Record{Failure: &failure}))
 	}
 	return err
 }
 
-// preparers is how many pairs are prepared at once. The checking pass wants 3 CPUs of its own.
-func (p *Plan) preparers() int { return min(max(len(p.cpus())/4, 1), 16) }
-
-func (r *run) prepareAll(ctx context.Context, unchecked map[string]error) error {
-	pairs := r.unfinished(r.missing)
-	r.log.Start("checking", len(pairs))
-	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(r.preparers())
-	for _, at := range pairs {
-		group.Go(func() error { return r.preparePair(ctx, at, unchecked[at.Workload]) })
+// skip leaves out a pair that this host cannot run, and says so once for its series.
+func (r *run) skip(at pair, why string) error {
+	for _, point := range at.points() {
+		r.dropped[point] = true
 	}
-	return group.Wait()
-}
-
-func (r *run) preparePair(ctx context.Context, at pair, failure error) error {
-	var ready prepared
-	if failure == nil && ctx.Err() == nil {
-		ready, failure = r.prepare(ctx, at)
-	}
-	shared := at.points()[0]
-	_, traced := r.stored.Traces[shared]
-	var result trace.Result
-	var untraced error
-	if failure == nil && ctx.Err() == nil && at.threads > 1 && !traced {
-		work, _ := r.catalog.Workload(at.Workload) // the plan came from the catalogue
-		job := trace.Job{ID: r.id(at.Series), Threads: at.threads, Warm: trace.DefaultWarm(work), Iterations: trace.DefaultIterations}
-		if result, untraced = trace.Workload(ctx, r.catalog, child.Options{Timeout: r.timeout(2 * at.threads)}, job); untraced != nil {
-			result = trace.Result{Verdict: trace.Incomplete, Threads: at.threads, Incomplete: []string{fmt.Sprintf("the trace failed: %.1000s", untraced)}}
-		}
-	}
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	if ctx.Err() != nil {
-		return ctx.Err()
-	}
-	r.log.Step(1)
-	switch r.ready[at] = ready; {
-	case failure != nil:
-		return r.fail(failure, at.points()...)
-	case errors.Is(untraced, trace.ErrUnavailable):
-		return r.note(host.Warning{Topic: "conflicts", Problem: untraced.Error(), Remedy: "the run goes on without them"})
-	case result.Verdict == "":
+	if _, said := r.stored.Skipped[at.Series]; said {
 		return nil
 	}
-	return r.out.Records(samples.Record{Trace: &samples.Trace{Point: shared, Result: result.Abridged()}})
+	r.stored.Skipped[at.Series] = why
+	r.log.Print(fmt.Sprintf("skipped: %s: %s", at.Title(), text.Line(why)))
+	return r.out.Records(samples.Record{Skipped: &samples.Failure{Point: at.points()[0], Message: fmt.Sprintf("%.4000s", why)}})
 }

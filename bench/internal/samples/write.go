@@ -138,14 +138,21 @@ func (w *Writer) write(text string) error {
 }
 
 // Sample appends a sample.
-func (w *Writer) Sample(s Sample) error {
-	line := fmt.Sprintf("Benchmark%s %d %.6g ns/op %.6g ops/s", s.Name(), s.Calls, 1e9/s.Rate, s.Rate)
-	for _, unit := range slices.Sorted(maps.Keys(s.Metrics)) {
-		if unit != Disturbed {
-			line += fmt.Sprintf(" %.4g %s", s.Metrics[unit], unit)
+func (w *Writer) Sample(s Sample) error { return w.Samples([]Sample{s}) }
+
+// Samples appends the samples of a sitting, in one write.
+func (w *Writer) Samples(list []Sample) error {
+	var lines strings.Builder
+	for _, s := range list {
+		fmt.Fprintf(&lines, "Benchmark%s %d %.6g ns/op %.6g ops/s", s.Name(), s.Calls, 1e9/s.Rate, s.Rate)
+		for _, unit := range slices.Sorted(maps.Keys(s.Metrics)) {
+			if unit != Disturbed {
+				fmt.Fprintf(&lines, " %.5g %s", s.Metrics[unit], unit)
+			}
 		}
+		fmt.Fprintf(&lines, " %g %s\n", s.Metrics[Disturbed], Disturbed)
 	}
-	return w.write(fmt.Sprintf("%s %g %s\n", line, s.Metrics[Disturbed], Disturbed))
+	return w.write(lines.String())
 }
 
 // Records appends records.

@@ -91,3 +91,26 @@ func TestAVerdictFollowsTheInterval(t *testing.T) {
 		}
 	}
 }
+
+func TestPairedIntervals(t *testing.T) {
+	// The two-sided 5% points of Wilcoxon's signed-rank statistic.
+	for n, want := range map[int]int{6: 0, 7: 2, 9: 5, 20: 52, 30: 137} {
+		if got := excluded()[n]; got != want {
+			t.Errorf("%d samples leave out %d means, not %d", n, got, want)
+		}
+	}
+	const runs = 2000
+	random, held := rand.New(rand.NewPCG(3, 4)), 0
+	for range runs {
+		values := make([]float64, 9)
+		for i := range values {
+			values[i] = 2 * math.Exp(0.02*random.NormFloat64()/random.Float64()) // with wild outliers
+		}
+		if e := paired(values); e.Low <= 2 && 2 <= e.High {
+			held++
+		}
+	}
+	if held < runs*95/100 || held > runs*98/100 {
+		t.Errorf("the interval held the truth in %d of %d runs", held, runs)
+	}
+}

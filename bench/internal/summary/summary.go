@@ -125,19 +125,23 @@ func (r *Row) estimator() estimator {
 
 // over returns the row's ratio to another: from the samples that were paired with it, if any were.
 func (r *Row) over(other *Row, unit string) Estimate {
-	if paired := r.measured.Metrics[unit]; paired != nil {
-		return r.estimator()(paired)
+	switch ratios := r.measured.Metrics[unit]; {
+	case ratios == nil:
+		return r.Rate.over(other.Rate)
+	case r.openEnded:
+		return openEnded(ratios)
+	default:
+		return paired(ratios)
 	}
-	return r.Rate.over(other.Rate)
 }
 
 // setScaling is told whether base is the point that the samples were paired with, which may have failed.
-func (r *Row) setScaling(base *Row, paired bool) {
+func (r *Row) setScaling(base *Row, satWith bool) {
 	r.Base = base.Threads
 	switch {
 	case r == base:
 		r.Scaling = Estimate{Median: 1, Low: math.NaN(), High: math.NaN()}
-	case paired:
+	case satWith:
 		r.Scaling = r.over(base, samples.OverFewest)
 	default:
 		r.Scaling = r.Rate.over(base.Rate)
@@ -149,14 +153,16 @@ func (r *Row) setScaling(base *Row, paired bool) {
 
 func (r *Row) setControl(private *Row) {
 	r.Control = private
-	paired := r.measured.Metrics[samples.OverPrivate]
-	if paired == nil { // each sample had a process and a time of its own, next to its control's
-		paired = make([]float64, min(len(r.Rates), len(private.Rates)))
-		for i := range paired {
-			paired[i] = r.Rates[i] / private.Rates[i]
-		}
+	if r.measured.Metrics[samples.OverPrivate] != nil {
+		r.Ratio = r.over(private, samples.OverPrivate)
+		return
 	}
-	r.Ratio = r.estimator()(paired)
+	// Each sample was taken whole, straight before or after its control's.
+	ratios := make([]float64, min(len(r.Rates), len(private.Rates)))
+	for i := range ratios {
+		ratios[i] = r.Rates[i] / private.Rates[i]
+	}
+	r.Ratio = r.estimator()(ratios)
 }
 
 // Within reports whether the row is known to a precision, such as 0.02: each of

@@ -1,0 +1,137 @@
+package runner
+
+import (
+	"context"
+	"math/rand/v2"
+	"slices"
+	"time"
+
+	"github.com/scrbench/scrbench/bench/internal/host"
+	"github.com/scrbench/scrbench/bench/internal/measure"
+	"github.com/scrbench/scrbench/bench/internal/pairing"
+	"github.com/scrbench/scrbench/bench/internal/samples"
+)
+
+// A sat is how a sitting went.
+type sat struct {
+	outcomes  []pairing.Outcome
+	disturbed bool // as a whole
+}
+
+// sitOnHost holds a sitting, and judges what no single slice can show.
+func (r *run) sitOnHost(ctx context.Context, points []samples.Point, random *rand.Rand) sat {
+	threads := points[len(points)-1].Threads
+	r.seats = len(points)
+	seats := make([]pairing.Seat, len(points))
+	for i, point := range points {
+		seats[i] = r.seat(point, threads)
+	}
+	sitting := pairing.Sitting{Time: r.Time, Shortest: r.shortest(threads), Slice: r.Slice, Random: random,
+		Memory: r.memory / 2, Threads: r.tasks / 4}
+	r.suspended()
+	began, before := time.Now(), host.ReadTicks()
+	sinceBoot, _ := mostStolen(nil, before, r.cpus().IDs())
+	r.steals = sinceBoot > 0
+	result := sat{outcomes: sitting.Sit(ctx, seats)}
+	steal, known := mostStolen(before, host.ReadTicks(), r.order[:threads].IDs())
+	result.disturbed = r.suspended() || stealDisturbs(steal, time.Since(began))
+	for _, o := range result.outcomes {
+		if o.Err == nil && known {
+			o.Sample.Metrics[samples.Steal] = steal.Seconds()
+		}
+		if o.Err == nil && result.disturbed {
+			o.Sample.Metrics[samples.Disturbed] = 1
+		}
+	}
+	return result
+}
+
+func mostStolen(before, after map[int]host.Ticks, cpus []int) (steal time.Duration, known bool) {
+	for _, cpu := range cpus {
+		steal = max(steal, after[cpu].Steal-before[cpu].Steal)
+	}
+	return steal, len(after) > 0
+}
+
+// stealDisturbs takes the kernel's count as it stands. It moves in ticks of 10 ms, and so is as often high as low.
+func stealDisturbs(steal, elapsed time.Duration) bool {
+	return steal.Seconds() > pairing.Tolerance*elapsed.Seconds()
+}
+
+// suspended reports whether the run has been stopped and continued since it was last asked.
+func (r *run) suspended() bool {
+	select {
+	case <-r.continued:
+		return true
+	default:
+		return false
+	}
+}
+
+// shortest returns the shortest slice that this host allows.
+func (r *run) shortest(threads int) time.Duration {
+	clockMoves := slices.ContainsFunc(r.noted, func(w host.Warning) bool { return w.Topic == "turbo" || w.Topic == "governor" })
+	if clockMoves {
+		return pairing.Settled(threads)
+	}
+	return pairing.Shortest(threads)
+}
+
+// seat puts a point on the first CPUs of the order. A lone thread that sits with more takes turns on the first two, if they are alike.
+func (r *run) seat(point samples.Point, group int) pairing.Seat {
+	on := func(cpus host.Topology) func(context.Context) (pairing.Player, error) {
+		return func(ctx context.Context) (pairing.Player, error) { return r.start(ctx, point, cpus) }
+	}
+	seat := pairing.Seat{Point: point, Start: on(r.order[:point.Threads])}
+	if point.Threads == 1 && group > 1 && r.host.Pinned && alike(r.order[0], r.order[1]) {
+		seat.Start = func(ctx context.Context) (pairing.Player, error) {
+			return pairing.Rotate(ctx, on(r.order[:1]), on(r.order[1:2]))
+		}
+	}
+	return seat
+}
+
+// alike reports whether two CPUs are of one kind, with the same last cache and the same memory.
+func alike(a, b host.CPU) bool {
+	b.ID, b.Core = a.ID, a.Core
+	return a == b
+}
+
+func (r *run) start(ctx context.Context, point samples.Point, cpus host.Topology) (pairing.Player, error) {
+	if point.Series != gauge {
+		return r.source.start(ctx, r, point, cpus)
+	}
+	job := r.job(point, cpus)
+	job.ID, job.PerIter, job.Columns = measure.Gauge, 1, nil
+	return r.startJob(ctx, job)
+}
+
+func (r *run) startJob(ctx context.Context, job measure.Job) (pairing.Player, error) {
+	job.Steal = r.steals && !job.Processes
+	job.Garbage = r.memory / 4 / int64(r.seats)
+	if most := 1<<30 + int64(len(job.CPUs))*(256<<20); job.Garbage == 0 || job.Garbage > most {
+		job.Garbage = most
+	}
+	player, err := measure.Start(ctx, job, func(w host.Warning) { r.pending = append(r.pending, w) })
+	if err != nil {
+		return nil, err
+	}
+	return player, nil
+}
+
+// job returns the part of a job that says where and how it runs.
+func (p *Plan) job(point samples.Point, cpus host.Topology) measure.Job {
+	job := measure.Job{
+		Private:     point.Instances == samples.Private,
+		CPUs:        cpus.IDs(),
+		Pinned:      p.host.Pinned,
+		GoScheduler: p.Scheduler == samples.GoScheduler,
+		Timeout:     p.timeout(point.Threads),
+	}
+	if !job.GoScheduler {
+		job.Visible = slices.Concat(p.host.Allowed.IDs(), p.order.IDs())
+		job.Helpers = p.host.Spare(cpus).IDs()
+		job.Columns = p.columns
+	}
+	return job
+}
