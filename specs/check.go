@@ -27,7 +27,8 @@ type Validity struct {
 
 // Check reports whether h is in the spec: whether it is linearizable, where a
 // pending call may or may not have taken effect. The verdict is Unknown if ctx
-// ends first. An ill-formed or oversized history is an error.
+// ends first. An ill-formed or oversized history is an error. If the spec
+// panics, so does Check, on the caller's goroutine.
 func (s *Spec) Check(ctx context.Context, h History) (Validity, error) {
 	if err := h.WellFormed(); err != nil {
 		return Validity{}, err

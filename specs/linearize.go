@@ -1,10 +1,13 @@
 package specs
 
 import (
+	"bytes"
 	"context"
 	"fmt"
 	"hash/maphash"
+	"runtime/debug"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/anishathalye/porcupine"
@@ -22,6 +25,8 @@ type search struct {
 	values  []Response // every integer in the history
 	limit   int        // how many worlds a step may explore
 	relaxed bool       // merge worlds optimistically, so that only a failure is proof
+
+	crash atomic.Pointer[error] // a panic of the spec's, to raise again where the caller can recover it
 
 	mu             sync.Mutex // porcupine steps the model on its own goroutine, even past a timeout
 	lossy          bool       // some world was dropped, so a failure proves nothing
@@ -66,15 +71,15 @@ func (s *Spec) linearizeWithin(ctx context.Context, h History, limit int, relaxe
 	if f, ok := start.(foreseeing); ok {
 		start = f.Foresee(h)
 	}
+	first := newWorlds(0, []world{{state: start, key: start.Key(), used: make([]uint16, len(x.pending))}})
 	seed := maphash.MakeSeed()
 	model := porcupine.Model{
-		Init: func() any {
-			return newWorlds(0, []world{{start, start.Key(), make([]uint16, len(x.pending))}})
-		},
+		Init: func() any { return first },
 		Step: func(state, input, _ any) (bool, any) {
-			if ctx.Err() != nil {
+			if ctx.Err() != nil || x.crash.Load() != nil {
 				return false, state
 			}
+			defer x.catch()
 			next := x.step(state.(*worlds), input.(span))
 			return len(next.list) > 0, next
 		},
@@ -86,6 +91,9 @@ func (s *Spec) linearizeWithin(ctx context.Context, h History, limit int, relaxe
 		timeout = max(time.Until(deadline), 1)
 	}
 	result := porcupine.CheckOperationsTimeout(model, ops, timeout)
+	if crash := x.crash.Load(); crash != nil {
+		panic(*crash)
+	}
 
 	x.mu.Lock()
 	defer x.mu.Unlock()
@@ -99,6 +107,20 @@ func (s *Spec) linearizeWithin(ctx context.Context, h History, limit int, relaxe
 			"the pending calls allow more than %d states, or more than %d responses each", limit, maxCandidates)}
 	}
 	return outcome{verdict: No, reached: x.reached, lastCandidates: x.lastCandidates}
+}
+
+// catch makes a step that panics fail, and with it the search.
+func (x *search) catch() {
+	p := recover()
+	if p == nil {
+		return
+	}
+	cause, ok := p.(error)
+	if !ok {
+		cause = fmt.Errorf("%v", p)
+	}
+	_, origin, _ := bytes.Cut(debug.Stack(), []byte("\npanic("))
+	x.crash.Store(new(fmt.Errorf("%w\npanic(%s", cause, origin)))
 }
 
 func (x *search) step(from *worlds, next span) *worlds {

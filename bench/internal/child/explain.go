@@ -24,14 +24,16 @@ var (
 	plumbing = regexp.MustCompile(`^(panic$|main\.main$|(runtime|internal|sync|syscall|os|io|time|testing)[./]|github.com/scrbench/scrbench/(machine|bench(/internal/[a-z]+)?)\.)`)
 )
 
-// explain boils a Go crash down to its message and the first frames of the code under test.
-func (t *tail) explain() string {
-	at := headline.FindIndex(t.text)
+func (t *tail) explain() string { return Explain(t.text) }
+
+// Explain boils a Go crash down to its message and the first frames of the code under test.
+func Explain(crash []byte) string {
+	at := headline.FindIndex(crash)
 	if at == nil {
 		return ""
 	}
-	lines := []string{string(t.text[at[0]:at[1]])}
-	for _, m := range frame.FindAllSubmatch(t.text[at[1]:], -1) {
+	lines := []string{string(crash[at[0]:at[1]])}
+	for _, m := range frame.FindAllSubmatch(crash[at[1]:], -1) {
 		if line := "  in " + string(m[1]) + " at " + string(m[2]); len(lines) <= 3 && !plumbing.Match(m[1]) && !slices.Contains(lines, line) {
 			lines = append(lines, line)
 		}

@@ -54,6 +54,19 @@ func (a *app) readHistory(specName, path string) (history, error) {
 	return h, err
 }
 
+// probe makes sure that the spec can be searched, if this history needs a search.
+func (h history) probe() error {
+	all := h.History()
+	if !h.HasRegion && all.Overlap() < 0 {
+		return nil
+	}
+	alphabet := all.Steps()
+	for _, i := range all.Pending() {
+		alphabet = append(alphabet, specs.Step{Thread: all[i].Thread, Call: all[i].Call, Response: specs.NoResponse})
+	}
+	return subject.ProbeSpec(h.notation.Spec, alphabet)
+}
+
 // steps returns X and Y as atomic steps, or says why they are not.
 func (h history) steps() (x, y []specs.Step, err error) {
 	if i := h.X.Overlap(); i >= 0 {
@@ -119,10 +132,16 @@ func (h history) check(ctx context.Context, spec *specs.Spec) (r checkResult, wo
 	deadline, _ := ctx.Deadline()
 	grace, cancel := context.WithDeadline(context.Background(), deadline.Add(time.Second))
 	defer cancel()
-	v, done, err := within(grace, func() (specs.Validity, error) { return spec.Check(ctx, h.History()) })
+	v, done, err := within(grace, func() (specs.Validity, error) {
+		if err := h.probe(); err != nil {
+			return specs.Validity{}, err
+		}
+		return spec.Check(ctx, h.History())
+	})
 	if err != nil {
 		return r, "", fmt.Errorf("%s: %w", h.name, err)
-	} else if !done {
+	}
+	if !done {
 		v = specs.Validity{Verdict: specs.Unknown, Bound: outOfTime}
 	}
 	words = fmt.Sprintf("valid in %s: %s\n", spec.Name, v.Verdict)
@@ -173,29 +192,6 @@ func (h history) refusal(v specs.Validity) string {
 		return message
 	}
 	return message + "; valid responses there include " + strings.Join(allowed, ", ")
-}
-
-// within runs f, which may hang or panic in a user's spec or implementation. It
-// reports false if ctx ends first, and leaves f to die with the process.
-func within[T any](ctx context.Context, f func() (T, error)) (result T, done bool, err error) {
-	var value T
-	ended := make(chan error, 1)
-	go func() {
-		var err error
-		defer func() {
-			if p := recover(); p != nil {
-				err = failure{fmt.Errorf("the spec or implementation panicked: %v", p)}
-			}
-			ended <- err
-		}()
-		value, err = f()
-	}()
-	select {
-	case err := <-ended:
-		return value, true, err
-	case <-ctx.Done():
-		return result, false, nil
-	}
 }
 
 const outOfTime = "the search ran out of time; raise --timeout"

@@ -26,11 +26,14 @@ func (a *app) replay() *cobra.Command {
 	callsPath := f.String("calls", "", "the file of invocations to make")
 	name := f.String("machine", subject.Oracle, "oracle (verified) or emulating (as first published)")
 	reference := f.String("reference", "", "the implementation that emulating falls back on (default the spec's first)")
+	timeout := f.Duration("timeout", 10*time.Minute, "give up after this long")
 	asJSON := f.Bool("json", false, "print JSON")
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
 		switch {
 		case !subject.Constructed(*name):
 			return fmt.Errorf("--machine %s: choose %s or %s", *name, subject.Oracle, subject.Emulating)
+		case *timeout <= 0:
+			return fmt.Errorf("--timeout %v: choose a time above 0", *timeout)
 		case *callsPath == "":
 			return errors.New("give the invocations to make with --calls FILE")
 		case *callsPath == "-" && args[1] == "-":
@@ -52,13 +55,19 @@ func (a *app) replay() *cobra.Command {
 		if err != nil && (*reference != "" || *name == subject.Emulating) {
 			return err
 		}
-		x, y, err := a.premises(h, *name, ref)
-		if err != nil {
-			return err
-		}
-		r, err := replay.Run(h.notation, *name, ref, x, y, calls)
+		ctx, cancel := context.WithTimeout(context.Background(), *timeout)
+		defer cancel()
+		r, done, err := within(ctx, func() (replay.Result, error) {
+			x, y, err := a.premises(h, *name, ref)
+			if err != nil {
+				return replay.Result{}, err
+			}
+			return replay.Run(h.notation, *name, ref, x, y, calls)
+		})
 		switch {
 		case err != nil:
+		case !done:
+			err = failure{fmt.Errorf("no answer in %v; if the spec and the reference do not hang, raise --timeout", *timeout)}
 		case *asJSON:
 			err = printJSON(a.stdout, r)
 		default:
@@ -78,6 +87,9 @@ func (a *app) premises(h history, name string, ref machine.Impl) (x, y []specs.S
 	if x, y, err = h.steps(); err != nil {
 		return nil, nil, err
 	}
+	if err := h.probe(); err != nil {
+		return nil, nil, err
+	}
 	ctx, cancel := context.WithTimeout(context.Background(), 10*time.Second)
 	defer cancel()
 	spec := h.notation.Spec
@@ -87,7 +99,11 @@ func (a *app) premises(h history, name string, ref machine.Impl) (x, y []specs.S
 	case v.Verdict == specs.No:
 		return nil, nil, fmt.Errorf("%s; a machine is built only for a valid history", h.refusal(v))
 	}
-	if r, err := decide(ctx, commute.SIMCommutes, spec, x, y); err != nil || r.Verdict != specs.Yes {
+	r, err := decide(ctx, commute.SIMCommutes, spec, x, y)
+	if _, crashed := errors.AsType[failure](err); crashed {
+		return nil, nil, err
+	}
+	if r.Verdict != specs.Yes {
 		a.warn("the region is not known to SIM-commute, so the machine may leave the spec; check says more")
 	}
 	if all := slices.Concat(x, y); name == subject.Emulating && len(all) <= maxExhibited && !machine.Exhibited(ref, len(h.notation.Threads)).Accepts(all) {

@@ -94,34 +94,47 @@ func states(impl machine.Impl) ([][]specs.Step, error) {
 
 // ServeCases lists, in a child, the pairs that SIM-commute as an implementation answers them. It does not return.
 func ServeCases(c *subject.Catalog) {
-	child.Serve(func(t trial) (cases []trial, err error) {
+	child.Serve(func(t trial) ([]trial, error) {
 		impl, err := t.impl(c)
 		if err != nil {
 			return nil, err
 		}
-		xs, err := states(impl)
-		if err != nil {
-			return nil, err
-		}
-		for _, x := range xs {
-			list := calls(impl.Spec, x)
-			for i, a := range list {
-				for _, b := range list[i:] {
-					h, err := answer(impl, append(slices.Clip(x), specs.Step{Thread: 0, Call: a}, specs.Step{Thread: 1, Call: b})...)
-					if err != nil {
-						return nil, err
-					}
-					if r, err := commute.SIMCommutes(impl.Spec, x, h[len(x):]); err == nil && r.Verdict == specs.Yes {
-						cases = append(cases, trial{t.Spec, t.Impl, x, h[len(x):]})
-					}
-					if len(cases) > maxCases {
-						return nil, fmt.Errorf("there are more than %d commutative cases; give the spec fewer Values", maxCases)
-					}
+		return commuting(t, impl)
+	})
+}
+
+// commuting returns t with each case in turn.
+func commuting(t trial, impl machine.Impl) (cases []trial, err error) {
+	if err := subject.ProbeSpec(impl.Spec, subject.EveryCall(impl.Spec)); err != nil {
+		return nil, err
+	}
+	xs, err := states(impl)
+	if err != nil {
+		return nil, err
+	}
+	for _, x := range xs {
+		list := calls(impl.Spec, x)
+		for i, a := range list {
+			for _, b := range list[i:] {
+				h, err := answer(impl, append(slices.Clip(x), specs.Step{Thread: 0, Call: a}, specs.Step{Thread: 1, Call: b})...)
+				if err != nil {
+					return nil, err
+				}
+				t.X, t.Y = x, h[len(x):]
+				r, err := commute.SIMCommutes(impl.Spec, t.X, t.Y)
+				if err != nil {
+					return nil, err
+				}
+				if r.Verdict == specs.Yes {
+					cases = append(cases, t)
+				}
+				if len(cases) > maxCases {
+					return nil, fmt.Errorf("there are more than %d commutative cases; give the spec fewer Values", maxCases)
 				}
 			}
 		}
-		return cases, nil
-	})
+	}
+	return cases, nil
 }
 
 // ServeTrace runs one case under the tracer. It does not return.

@@ -55,6 +55,9 @@ func (c *Catalog) CheckClaim(workload, ref string) (Verdict, error) {
 	if err := InSpec(w.Spec, specs.Sequential(append(x, y...))); err != nil {
 		return Verdict{}, err
 	}
+	if err := ProbeSpec(w.Spec, y); err != nil {
+		return Verdict{}, err
+	}
 	result, err := commute.SIMCommutes(w.Spec, x, y)
 	if err != nil {
 		return Verdict{}, err

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/scrbench/scrbench/bench/internal/subject"
 	"github.com/scrbench/scrbench/specs"
 	"github.com/scrbench/scrbench/specs/commute"
 )
@@ -45,9 +46,12 @@ type space struct {
 
 // newSpace returns the space within b, whose negative fields get their defaults.
 func newSpace(spec *specs.Spec, b Bounds) (*space, error) {
+	if err := subject.ProbeSpec(spec, subject.EveryCall(spec)); err != nil {
+		return nil, err
+	}
 	chosen := ladder[0]
 	for _, rung := range ladder[1:] {
-		if enumerate(spec, rung, defaultRuns) == nil {
+		if _, err := enumerate(spec, rung, defaultRuns); err != nil {
 			break
 		}
 		chosen = rung
@@ -59,14 +63,11 @@ func newSpace(spec *specs.Spec, b Bounds) (*space, error) {
 		return given
 	}
 	chosen = Bounds{or(b.Threads, chosen.Threads), or(b.Setup, chosen.Setup), or(b.Region, chosen.Region), or(b.Calls, chosen.Calls)}
-	if s := enumerate(spec, chosen, maxRuns); s != nil {
-		return s, nil
-	}
-	return nil, fmt.Errorf("these bounds make more than %d regions or %d runs; lower them", maxRegions, maxRuns)
+	return enumerate(spec, chosen, maxRuns)
 }
 
-// enumerate returns nil as soon as the space is seen to take more runs than limit.
-func enumerate(spec *specs.Spec, b Bounds, limit float64) *space {
+// enumerate gives up as soon as the space is seen to take more runs than limit.
+func enumerate(spec *specs.Spec, b Bounds, limit float64) (*space, error) {
 	s := &space{Bounds: b, spec: spec}
 	for t := range b.Threads {
 		for _, c := range spec.Calls() {
@@ -80,18 +81,21 @@ func enumerate(spec *specs.Spec, b Bounds, limit float64) *space {
 	for x, state := range s.histories(spec.New(), nil, b.Setup, inX) {
 		for y := range s.histories(state, nil, b.Region, inY) {
 			switch result, err := commute.SIMCommutes(spec, x, y); {
-			case err != nil || result.Verdict == specs.Unknown:
+			case err != nil:
+				return nil, err
+			case result.Verdict == specs.Unknown:
 				s.undecided++
 			case result.Verdict == specs.Yes:
 				s.regions = append(s.regions, region{x, y})
 				limit -= sequences * float64(len(region{x, y}.prefixes()))
 			}
-			if tried++; limit < 0 || tried > maxRegions {
-				return nil
+			tried++
+			if limit < 0 || tried > maxRegions {
+				return nil, fmt.Errorf("these bounds make more than %d regions or %d runs; lower them", maxRegions, maxRuns)
 			}
 		}
 	}
-	return s
+	return s, nil
 }
 
 // histories yields h and every valid extension of it by up to depth steps.

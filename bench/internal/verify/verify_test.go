@@ -70,7 +70,10 @@ func TestBrokenMachinesAreCaught(t *testing.T) {
 func TestWrongAnswersAreCaught(t *testing.T) {
 	forgetful := *fd.Spec
 	forgetful.New = func() specs.State { return amnesia{fd.Spec.New()} }
-	s := enumerate(fd.Spec, small, maxRuns)
+	s, err := enumerate(fd.Spec, small, maxRuns)
+	if err != nil {
+		t.Fatal(err)
+	}
 	o := s.check(twoOpens, func(h *machine.Recording) machine.Constructed { return oracle.New(&forgetful, h, machine.Portable) })
 	if o.Incorrect == nil || o.Failing != 1 {
 		t.Errorf("got %+v", o)
@@ -80,3 +83,16 @@ func TestWrongAnswersAreCaught(t *testing.T) {
 type amnesia struct{ specs.State }
 
 func (amnesia) Step(int, specs.Call, specs.Response) bool { return true }
+
+type aliased struct{ specs.State }
+
+func (a aliased) Clone() specs.State { return a }
+
+func TestAShallowCloneIsReportedNotVerified(t *testing.T) {
+	shallow := *fd.Spec
+	shallow.New = func() specs.State { return aliased{fd.Spec.New()} }
+	r, err := verify(&shallow, nil, Job{Bounds: small})
+	if err == nil || !strings.Contains(err.Error(), "Clone must copy more deeply") {
+		t.Errorf("got %+v, %v", r, err)
+	}
+}
