@@ -147,9 +147,10 @@ func (j *scrbenchJob) rehearse(b *B, firstRun time.Duration) {
 		budget = 50 * time.Millisecond
 		growth = 200
 	)
+	slowSetUp := firstRun > 10*budget
 	for last := int64(1); ; {
 		took := j.timeInParallel()
-		if took == 0 && (last > 1 || firstRun > 10*budget) {
+		if took == 0 && (last > 1 || slowSetUp) {
 			return
 		}
 		if took == 0 {
@@ -159,7 +160,7 @@ func (j *scrbenchJob) rehearse(b *B, firstRun time.Duration) {
 		if last == 1 {
 			n = max(n, 2)
 		}
-		if n < 2*last || !j.run(b, int(n), nil) {
+		if n < 2*last || !j.run(b, int(n), nil) || slowSetUp {
 			return
 		}
 		last = n
