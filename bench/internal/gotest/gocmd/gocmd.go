@@ -214,7 +214,9 @@ func (g *Go) run(ctx context.Context, args ...string) ([]byte, error) {
 	case ctx.Err() != nil:
 		return nil, ctx.Err()
 	case stderr.Len() > 0:
-		return nil, errors.New(strings.TrimSpace(stderr.String()))
+		return nil, errors.New(tidy(stderr.String()))
 	}
 	return nil, fmt.Errorf("go %s: %w", args[0], err)
 }
+
+func tidy(message string) string { return strings.ReplaceAll(strings.TrimSpace(message), "\t", "    ") }

@@ -63,7 +63,7 @@ func (g *Go) Packages(ctx context.Context, patterns []string) ([]Package, error)
 	packages := make([]Package, len(all))
 	for i, l := range all {
 		if l.Error != nil && !holdsGoFiles(l.Dir) {
-			return nil, errors.New(strings.TrimSpace(l.Error.Err))
+			return nil, errors.New(tidy(l.Error.Err))
 		}
 		p := Package{Path: l.ImportPath, Dir: l.Dir, Broken: l.Error != nil, args: []string{l.ImportPath}}
 		if l.ImportPath == "command-line-arguments" { // the user named files

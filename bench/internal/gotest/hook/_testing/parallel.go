@@ -59,7 +59,7 @@ func (pb *PB) scrbenchRefill() bool {
 	if pb.claimed == 0 {
 		return false
 	}
-	pb.granted = min(r.grain, pb.claimed)
+	pb.granted = scrbenchMin(r.grain, pb.claimed)
 	pb.claimed -= pb.granted
 	pb.left = pb.granted - 1
 	return true
@@ -68,7 +68,7 @@ func (pb *PB) scrbenchRefill() bool {
 func (r *scrbenchRound) claim() uint64 {
 	start := r.claimed.Add(r.chunk) - r.chunk
 	if start < r.n && (r.board == nil || r.board.quit.Load() == 0) {
-		return min(r.chunk, r.n-start)
+		return scrbenchMin(r.chunk, r.n-start)
 	}
 	r.exhausted.Store(true)
 	if r.board != nil {
@@ -96,8 +96,8 @@ func (b *B) RunParallel(body func(*PB)) {
 		return
 	}
 	r.n = uint64(b.N)
-	r.chunk = max(r.n/uint64(workers*chunksPerWorker), 1)
-	r.grain = max(r.n/uint64(procs*grainsPerProc), 1)
+	r.chunk = scrbenchMax(r.n/uint64(workers*chunksPerWorker), 1)
+	r.grain = scrbenchMax(r.n/uint64(procs*grainsPerProc), 1)
 	if r.board != nil {
 		scrbench.awaitStart(b, workers)
 	}

@@ -58,7 +58,7 @@ var (
 func scrbenchLeaveLines() {
 	const largest = 512
 	for size := 8; size <= largest; size += 8 {
-		for i := 0; i < max(2, largest/size); i++ {
+		for i := 0; i < scrbenchMax(2, largest/size); i++ {
 			scrbenchBytes = make([]byte, size)
 			scrbenchPointers = make([]*byte, size/8)
 		}
