@@ -48,12 +48,11 @@ func (p *player) slice(ctx context.Context, length time.Duration) (pairing.Slice
 	}
 	window := last.at.Sub(first.at)
 	lost := p.pids.Use().Lost(before, p.point.Threads, elapsed)
-	blurred := first.blur+last.blur > window/50 // this process lost its CPU while it read
-	return pairing.Slice{
-		Calls:     float64(last.iterations - first.iterations),
-		Window:    window,
-		Disturbed: blurred || pairing.Disturbs(p.point, lost, elapsed),
-	}, nil
+	lost = time.Duration(float64(lost) * float64(window) / float64(elapsed))
+	if first.blur+last.blur > window/50 { // this process lost its CPU while it read
+		lost = window
+	}
+	return pairing.Slice{Calls: float64(last.iterations - first.iterations), Window: window, Lost: lost}, nil
 }
 
 func (p *player) window(ctx context.Context, length time.Duration) (first, last reading, err error) {
