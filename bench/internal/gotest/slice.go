@@ -34,11 +34,12 @@ func (p *player) read() reading {
 
 // slice lets the processes run, and counts their iterations across a window of at least this length.
 func (p *player) slice(ctx context.Context, length time.Duration) (pairing.Slice, error) {
-	before, began := p.pids.Use(), time.Now()
+	before := p.pids.Use()
 	p.pids.Continue()
+	began := time.Now() // waking and stopping are no disturbance, since they lie outside the window
 	first, last, err := p.window(ctx, length)
-	p.pids.Stop()
 	elapsed := time.Since(began)
+	p.pids.Stop()
 	if err != nil {
 		return pairing.Slice{}, err
 	}
