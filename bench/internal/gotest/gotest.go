@@ -19,6 +19,7 @@ import (
 
 	"github.com/scrbench/scrbench/bench/internal/gotest/gocmd"
 	"github.com/scrbench/scrbench/bench/internal/gotest/hook"
+	"github.com/scrbench/scrbench/bench/internal/naming"
 	"github.com/scrbench/scrbench/bench/internal/progress"
 	"github.com/scrbench/scrbench/bench/internal/samples"
 )
@@ -92,18 +93,19 @@ func untilReached[T any](b *Benchmark, j job, run func(job) (T, error)) (T, erro
 	return run(j)
 }
 
-// Options say which benchmarks to take, and how.
+// Options say which benchmarks to take, and how. A timed run stores them.
 type Options struct {
-	Dir        string // where the go command runs; "" is the current folder
-	Packages   []string
-	Bench      string   // as for go test -bench
-	BuildFlags []string // for the go command
-	Args       []string // for the test binaries
+	Dir        string   `json:"-"` // where the go command runs; "" is the current folder
+	Packages   []string `json:"packages,omitempty"`
+	Bench      string   `json:"bench"`                 // as for go test -bench
+	BuildFlags []string `json:"build_flags,omitempty"` // for the go command
+	Args       []string `json:"args,omitempty"`        // for the test binaries
+	Names      string   `json:"names,omitempty"`       // a rule for finding rivals in the benchmarks' names
 
-	Threads    int // GOMAXPROCS of a traced benchmark
-	Iterations int // to trace on each thread
-	Budget     time.Duration
-	Timeout    time.Duration
+	Threads    int           `json:"threads"`    // to trace
+	Iterations int           `json:"iterations"` // of each thread
+	Budget     time.Duration `json:"budget"`
+	Timeout    time.Duration `json:"timeout"`
 }
 
 // A Suite is the benchmarks of some packages.
@@ -111,6 +113,7 @@ type Suite struct {
 	Benchmarks []*Benchmark // by package, and then in the order in which they run
 
 	options  Options
+	names    naming.Rule
 	tool     *gocmd.Go
 	packages []gocmd.Package // that may have a benchmark to run
 	asked    []string        // all the packages that were named
@@ -122,11 +125,15 @@ func Open(ctx context.Context, o Options) (*Suite, error) {
 	if err != nil {
 		return nil, err
 	}
+	names, err := parseNames(o.Names)
+	if err != nil {
+		return nil, err
+	}
 	tool, err := gocmd.Open(ctx, o.Dir, o.BuildFlags)
 	if err != nil {
 		return nil, err
 	}
-	s := &Suite{options: o, tool: tool}
+	s := &Suite{options: o, names: names, tool: tool}
 	all, err := tool.Packages(ctx, o.Packages)
 	if err != nil {
 		s.Close()

@@ -176,7 +176,7 @@ func point(threads int, instances string) samples.Point {
 // play returns the rate over so many slices.
 func play(t *testing.T, b *Benchmark, at samples.Point, slices int) (float64, error) {
 	t.Helper()
-	p, err := b.Start(t.Context(), at, nil)
+	p, err := b.start(t.Context(), at, nil)
 	if err != nil {
 		return 0, err
 	}

@@ -45,8 +45,8 @@ type pace struct {
 	iteration time.Duration // on one P
 }
 
-// Start starts the processes of one point. cpus has one CPU for each thread, or none where threads cannot be placed.
-func (b *Benchmark) Start(ctx context.Context, point samples.Point, cpus []int) (pairing.Player, error) {
+// start starts the processes of one point. cpus has one CPU for each thread, or none to leave them where they fall.
+func (b *Benchmark) start(ctx context.Context, point samples.Point, cpus []int) (pairing.Player, error) {
 	if b.paces == nil {
 		b.paces = map[samples.Point]*pace{}
 	}
