@@ -40,13 +40,6 @@ type Slice struct {
 	// Lost is the part of Window for which other work kept a thread off its CPU. It must
 	// not depend on Calls, so that taking a slice again cannot favour the fast or the slow.
 	Lost time.Duration
-	// Disturbed gives way to Lost.
-	Disturbed bool
-}
-
-// Disturbs gives way to Lost.
-func Disturbs(point samples.Point, lost, elapsed time.Duration) bool {
-	return Slice{Lost: lost, Window: elapsed}.disturbed(tolerance(point))
 }
 
 // Tolerance is the share of its time that a thread may lose before it counts as disturbed.
