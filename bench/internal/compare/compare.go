@@ -5,9 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strconv"
-
-	"golang.org/x/perf/benchmath"
 
 	"github.com/scrbench/scrbench/bench/internal/samples"
 	"github.com/scrbench/scrbench/bench/internal/summary"
@@ -15,7 +14,7 @@ import (
 )
 
 // The settings that change a result without the code having changed.
-var circumstances = []string{"goos", "goarch", "cpu", "host", "kernel", "topology", "go", "time", "pinning", "placement", "cpus", "mode-switch", "events", "pkg"}
+var circumstances = []string{"goos", "goarch", "cpu", "host", "kernel", "topology", "go", "time", "pinning", "filesystem", "placement", "cpus", "mode-switch", "events", "pkg"}
 
 // Runs prints each point's change, and returns how many are significantly
 // slower by more than threshold percent. Doubts go to warn.
@@ -24,39 +23,18 @@ func Runs(w io.Writer, before, after *samples.Run, threshold float64, warn func(
 	for _, row := range oldRows {
 		old[row.Point] = row
 	}
-	rows := [][]string{{"point", "old calls/s", "95%", "new calls/s", "95%", "change", "p", "n", "verdict"}}
-	var untested, doubtful int
+	var changes []*change
 	for _, now := range summary.Rows(after) {
-		then := old[now.Point]
-		if then == nil {
-			continue
+		if then := old[now.Point]; then != nil {
+			changes = append(changes, &change{before: then, after: now})
 		}
-		c := benchmath.AssumeNothing.Compare(summary.Sample(then.Rates), summary.Sample(now.Rates))
-		change, verdict := 100*(now.Rate.Median/then.Rate.Median-1), "faster"
-		switch {
-		case !testable(c):
-			verdict, untested = "too few samples to test", untested+1
-		case c.P > c.Alpha:
-			verdict = "no significant change"
-		case change < -threshold:
-			verdict, regressions = "REGRESSION", regressions+1
-		case change < 0:
-			verdict = "slower, within the threshold"
-		}
-		if then.DisturbedSamples()+now.DisturbedSamples() > 0 {
-			verdict += " (disturbed)"
-		}
-		if min(c.N1, c.N2) < summary.MinSamples {
-			doubtful++
-		}
-		rows = append(rows, []string{now.String(), text.SI(then.Rate.Median), then.Rate.SpreadText(), text.SI(now.Rate.Median), now.Rate.SpreadText(),
-			fmt.Sprintf("%+.1f%%", change), strconv.FormatFloat(c.P, 'f', 3, 64), fmt.Sprintf("%d+%d", c.N1, c.N2), verdict})
 	}
-	if len(rows) > 1 {
-		fmt.Fprint(w, text.Table(rows, []bool{0: true, 8: true}))
-	}
-	if len(rows) == 1 && len(Failures(before, after)) == 0 {
+	if len(changes) == 0 && len(Failures(before, after)) == 0 {
 		return 0, errors.New("the two runs have no point in common")
+	}
+	judge(changes, threshold)
+	if len(changes) > 0 {
+		fmt.Fprint(w, table(changes))
 	}
 	for _, key := range circumstances {
 		if a, b := before.Setting(key), after.Setting(key); a != b {
@@ -64,21 +42,51 @@ func Runs(w io.Writer, before, after *samples.Run, threshold float64, warn func(
 		}
 	}
 	warnUnmatched(before, after, warn)
+	count := map[verdict]int{}
+	doubtful := 0
+	for _, c := range changes {
+		count[c.verdict]++
+		if min(len(c.before.Rates), len(c.after.Rates)) < summary.MinSamples {
+			doubtful++
+		}
+	}
 	if doubtful > 0 {
 		warn(fmt.Sprintf("%d point(s) have too few samples for a 95%% interval, which takes %d", doubtful, summary.MinSamples))
 	}
-	if untested > 0 {
-		warn(fmt.Sprintf("%d point(s) have too few samples for any change to be significant; take at least 4 on each side", untested))
+	if count[tooFew] > 0 {
+		warn(fmt.Sprintf("%d point(s) have too few samples for any change to be significant; take at least %d on each side", count[tooFew], leastSamples))
 	}
-	return regressions, nil
+	if count[inconclusive] > 0 {
+		warn(fmt.Sprintf("%d point(s) look more than %g%% slower, but noise could explain it; take more samples of them on both sides", count[inconclusive], threshold))
+	}
+	return count[regressed], nil
 }
 
-// testable reports whether samples of these sizes could differ significantly at all.
-// The U test's least p is 2 over the number of ways to interleave them.
-func testable(c benchmath.Comparison) bool {
-	ways := 1.0
-	for i := 1; i <= min(c.N1, c.N2); i++ {
-		ways *= float64(max(c.N1, c.N2)+i) / float64(i)
+// table shows each change as it was measured, and also without the host's drift where that is known.
+func table(changes []*change) string {
+	const driftColumn = 6
+	rows := [][]string{{"point", "old calls/s", "95%", "new calls/s", "95%", "change", "without drift", "p", "n", "verdict"}}
+	for _, c := range changes {
+		then, now := c.before, c.after
+		steady, p, said := "-", "-", string(c.verdict)
+		if c.gauged {
+			steady = fmt.Sprintf("%+.1f%%", c.percent())
+		}
+		if c.verdict != tooFew {
+			p = strconv.FormatFloat(c.p, 'f', 3, 64)
+		}
+		if then.DisturbedSamples()+now.DisturbedSamples() > 0 {
+			said += " (disturbed)"
+		}
+		rows = append(rows, []string{now.String(), text.SI(then.Rate.Median), then.Rate.SpreadText(), text.SI(now.Rate.Median), now.Rate.SpreadText(),
+			fmt.Sprintf("%+.1f%%", 100*(now.Rate.Median/then.Rate.Median-1)), steady, p, fmt.Sprintf("%d+%d", len(then.Rates), len(now.Rates)), said})
 	}
-	return 2/ways <= c.Alpha
+	if !slices.ContainsFunc(changes, func(c *change) bool { return c.gauged }) {
+		for i, row := range rows {
+			rows[i] = slices.Delete(row, driftColumn, driftColumn+1)
+		}
+	}
+	left := make([]bool, len(rows[0]))
+	left[0], left[len(left)-1] = true, true
+	return text.Table(rows, left)
 }

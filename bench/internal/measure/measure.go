@@ -13,14 +13,10 @@ import (
 	"github.com/scrbench/scrbench/bench/internal/counters"
 	"github.com/scrbench/scrbench/bench/internal/subject"
 	"github.com/scrbench/scrbench/machine"
-	"github.com/scrbench/scrbench/workloads"
 )
 
 // Kind is the kind of child that [Serve] must answer.
 const Kind child.Kind = "measure"
-
-// Gauge names an empty call that every binary has, to show how fast the host is just now.
-var Gauge = subject.ID{Workload: "gauge", Impl: "(empty call)"}
 
 // A Job is a point to measure.
 type Job struct {
@@ -74,13 +70,8 @@ func Serve(c *subject.Catalog) {
 }
 
 func subjectOf(c *subject.Catalog, id subject.ID) (*subject.Subject, error) {
-	if id != Gauge {
-		return c.Subject(id)
+	if id == Gauge {
+		return gaugeSubject()
 	}
-	empty := machine.Func("empty", func(int) func(int) { return func(int) {} })
-	own, err := subject.NewCatalog(workloads.Catalog{Workloads: []workloads.Workload{workloads.Func(id.Workload, empty)}})
-	if err != nil {
-		return nil, err
-	}
-	return own.Subject(subject.ID{Workload: id.Workload, Impl: empty.Name})
+	return c.Subject(id)
 }

@@ -9,8 +9,6 @@ import (
 	"math"
 	"slices"
 
-	"golang.org/x/perf/benchmath"
-
 	"github.com/scrbench/scrbench/bench/internal/samples"
 	"github.com/scrbench/scrbench/bench/internal/text"
 )
@@ -49,9 +47,6 @@ func (r *Row) Metric(unit string) float64 {
 	}
 	return math.NaN()
 }
-
-// Sample returns values as benchmath takes them.
-func Sample(values []float64) *benchmath.Sample { return known(values) }
 
 var pairedUnits = []string{samples.OverPrivate, samples.OverFewest, samples.OverReference, samples.OverGauge}
 
