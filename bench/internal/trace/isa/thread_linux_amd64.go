@@ -39,12 +39,12 @@ func (c *CPU) Load(tid int) error {
 		c.core.R[i] = *r
 	}
 	c.core.PC = k.general.Rip
-	c.core.FSBase = k.general.Fs_base
+	c.core.R[amd64.FSBase] = k.general.Fs_base
 	c.core.SetFlags(k.general.Eflags)
 	if err := k.loadVectors(tid); err != nil {
 		return err
 	}
-	c.core.Restore(k.vectors)
+	restoreVectors(&c.core, k.vectors)
 	return nil
 }
 
@@ -91,7 +91,7 @@ func (c *CPU) Store(tid int) error {
 	if _, err := transfer(unix.PTRACE_SETREGSET, tid, elf.NT_PRSTATUS, bytesOf(&k.general)); err != nil {
 		return err
 	}
-	c.core.Save(k.vectors)
+	saveVectors(&c.core, k.vectors)
 	_, err := transfer(unix.PTRACE_SETREGSET, tid, k.vectorSet, k.vectors)
 	return err
 }
