@@ -36,8 +36,7 @@ type request struct {
 func enter(r *request) int
 
 // A call is a system call, or a touch of a page, with all that it needs worked
-// out beforehand. Timing it then takes one function and [enter], as in C. Depth
-// matters, since on a hardened kernel every return after a system call is mispredicted.
+// out beforehand, so that one loop can make any case's calls.
 type call struct {
 	name string
 	request
@@ -52,7 +51,7 @@ type call struct {
 
 	// The task fills these in.
 	result *uintptr
-	next   specs.Response
+	next   specs.Op
 }
 
 // syscall returns a call that must succeed.

@@ -10,6 +10,7 @@ import (
 	"os/signal"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -19,6 +20,7 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/scrbench/scrbench/machine"
+	"github.com/scrbench/scrbench/specs"
 )
 
 // eachCase runs a test for each case that this host can run, with a TMPDIR of its own.
@@ -166,6 +168,39 @@ func TestOnlyASharedCaseSharesItsObject(t *testing.T) {
 			t.Errorf("%s: that two threads have the same file is %v", name, same)
 		}
 		mustClose(t, in)
+	}
+}
+
+// counting is a handle as the checking pass wraps it.
+type counting struct {
+	machine.Handle
+	calls int
+}
+
+func (c *counting) Do(call specs.Call) specs.Response {
+	c.calls++
+	return c.Handle.Do(call)
+}
+
+// Throughput is iterations times the calls that the checking pass counted in one.
+func TestTheTimedLoopMakesTheCallsThatAreCounted(t *testing.T) {
+	const iterations = 7
+	for length := 1; length <= maxCalls; length++ {
+		advance := func(t *task) loop {
+			return slices.Repeat(loop{syscall("lseek", unix.SYS_LSEEK, t.file(0), 1, unix.SEEK_CUR)}, length)
+		}
+		c := &Case{setUp: advance, setUpOdd: advance, shared: true}
+		for thread := range 2 {
+			in := newInstance(c, 1)
+			k := in.newTask(0)
+			counted := &counting{Handle: k}
+			c.Run(counted, thread, iterations)
+			c.Run(k, thread, iterations)
+			if offset := int(k.unused); counted.calls != iterations*length || offset != 2*counted.calls {
+				t.Errorf("a loop of %d on thread %d: %d calls were counted, and %d made in both runs", length, thread, counted.calls, offset)
+			}
+			mustClose(t, in)
+		}
 	}
 }
 

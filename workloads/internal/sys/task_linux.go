@@ -38,6 +38,7 @@ type instance struct {
 type task struct {
 	_      [128]byte
 	calls  [2 * maxCalls]call
+	length int        // of the loop
 	unused uintptr    // takes the results that no call needs
 	memory [64]uint64 // what the calls' arguments point at
 	placed int        // words of it in use
@@ -60,44 +61,54 @@ func (in *instance) newTask(id int) *task {
 	return t
 }
 
-// install links each call to the one after it.
+// install links each call to the one after it, and the last to the first.
 func (t *task) install(first specs.Op, l loop) {
 	calls := t.calls[first : first+maxCalls : first+maxCalls][:len(l)]
 	copy(calls, l)
+	t.length = len(l)
 	for i := range calls {
-		c := &calls[i]
+		c, following := &calls[i], (i+1)%len(calls)
+		c.next = first + specs.Op(following)
 		c.result = &t.unused
-		if i+1 == len(calls) {
-			c.next = endOfLoop
-			break
-		}
-		c.next = specs.Response(int(first) + i + 1)
-		if arg := slices.Index(calls[i+1].args[:], lastResult); arg >= 0 {
-			c.result = &calls[i+1].args[arg]
+		if arg := slices.Index(calls[following].args[:], lastResult); arg >= 0 {
+			c.result = &calls[following].args[arg]
 		}
 	}
 }
 
 // Do makes one call of the loop, and returns the index of the next.
 func (t *task) Do(index specs.Call) specs.Response {
-	c := &t.calls[index.Op]
-	if c.pages != nil {
-		c.pages[c.made*pageSize] = 1
-	} else {
-		result := enter(&c.request)
-		if result < c.least || result > c.most {
-			result = c.settle(result)
-		}
-		*c.result = uintptr(result)
+	t.perform(index.Op, 1)
+	next := t.calls[index.Op].next
+	if next <= index.Op {
+		return endOfLoop
 	}
-	if c.upkeep != nil {
+	return specs.Response(next)
+}
+
+// perform is the timed loop of every case. It makes so many calls, from the given one on.
+func (t *task) perform(index specs.Op, calls int) {
+	for range calls {
+		c := &t.calls[index]
+		index = c.next
+		if c.pages != nil {
+			c.pages[c.made*pageSize] = 1
+		} else {
+			result := enter(&c.request)
+			if result < c.least || result > c.most {
+				result = c.settle(result)
+			}
+			*c.result = uintptr(result)
+		}
+		if c.upkeep == nil {
+			continue
+		}
 		c.made++
 		if c.made == c.period {
 			c.made = 0
 			c.upkeep.settle(enter(&c.upkeep.request))
 		}
 	}
-	return c.next
 }
 
 func (in *instance) Close() error {
