@@ -13,7 +13,7 @@ const GarbagePerThread = 4 << 20
 
 // A heapReport is what a process's heap did in a slice, in bytes and collections.
 type heapReport struct {
-	instance    int64 // allocated in building the instances, the last time
+	instance    int64 // taken by the first instances
 	allocated   int64 // by the calls
 	collections int64 // during the calls
 	objects     int64 // afterwards, garbage included
@@ -27,7 +27,8 @@ type heap struct {
 	managed   bool
 	share     int64 // of the machine's memory, for garbage
 	tolerated int64 // garbage
-	limited   bool
+	sized     bool
+	atStart   heapReport
 
 	readings           []metrics.Sample
 	total, cycles      int64 // at the last reading
@@ -44,7 +45,10 @@ func newHeap(job Job, threads int) *heap {
 		h.readings = append(h.readings, metrics.Sample{Name: name})
 	}
 	h.read()
-	h.totalWhenLastClean = h.total
+	h.atStart, h.totalWhenLastClean = h.heapReport, h.total
+	if h.managed {
+		debug.SetGCPercent(100)
+	}
 	return h
 }
 
@@ -58,15 +62,32 @@ func (h *heap) read() (allocated, collections int64) {
 	return allocated, collections
 }
 
-// built is called once instances have been built. The first shows how much memory
-// they take; past that and the share for garbage, the collector runs even in a
-// round, which is all that stops greedy calls from exhausting memory.
+// built is called once instances have been built. The first are built with the
+// collector on, and show how much memory they take. Past that and the share for
+// garbage it runs even in a round, which is all that stops greedy calls from exhausting memory.
 func (h *heap) built() {
-	h.instance, _ = h.read()
-	if h.managed && !h.limited && h.share > 0 && os.Getenv("GOMEMLIMIT") == "" {
-		debug.SetMemoryLimit(h.held + h.instance + h.share)
+	allocated, _ := h.read()
+	if h.sized {
+		return
 	}
-	h.limited = true
+	h.sized, h.instance = true, allocated
+	if allocated > GarbagePerThread { // much of it may be garbage
+		h.collect()
+		h.instance = max(h.objects-h.atStart.objects, 0)
+	}
+	if !h.managed {
+		return
+	}
+	debug.SetGCPercent(-1)
+	if h.share > 0 && os.Getenv("GOMEMLIMIT") == "" {
+		debug.SetMemoryLimit(h.atStart.held + 2*h.instance + h.share) // the next is built before the last is freed
+	}
+}
+
+func (h *heap) collect() {
+	runtime.GC()
+	h.read()
+	h.totalWhenLastClean = h.total
 }
 
 // ran is called after a round.
@@ -82,9 +103,7 @@ func (h *heap) littered() bool { return h.managed && h.total-h.totalWhenLastClea
 func (h *heap) endSlice() heapReport {
 	r := h.heapReport
 	if h.littered() {
-		runtime.GC()
-		h.read()
-		h.totalWhenLastClean = h.total
+		h.collect()
 	}
 	h.allocated, h.collections = 0, 0
 	return r

@@ -14,6 +14,7 @@ import (
 	"github.com/scrbench/scrbench/bench/internal/pairing"
 	"github.com/scrbench/scrbench/bench/internal/samples"
 	"github.com/scrbench/scrbench/bench/internal/subject"
+	"github.com/scrbench/scrbench/bench/internal/unsafely"
 	"github.com/scrbench/scrbench/machine"
 	"github.com/scrbench/scrbench/workloads"
 )
@@ -53,8 +54,20 @@ func probes() workloads.Catalog {
 	simple := func(name string, call func(int)) workloads.Workload {
 		return workloads.Func(name, machine.Func("probe", func(int) func(int) { return call }))
 	}
+	heavy := workloads.Func("heavy", machine.Func("probe", func(int) func(int) {
+		ballast := make([]byte, 2*GarbagePerThread)
+		return func(int) { ballast[0]++ }
+	}))
+	heavy.Limit = 10
 	var sink atomic.Pointer[[4096]byte]
-	return workloads.Catalog{Workloads: []workloads.Workload{inOrder, stuck,
+	wasteful := workloads.Func("wasteful", machine.Func("probe", func(int) func(int) {
+		for range 1 << 16 {
+			sink.Store(new([4096]byte))
+		}
+		return func(int) {}
+	}))
+	return workloads.Catalog{Workloads: []workloads.Workload{inOrder, stuck, heavy, wasteful,
+		simple("spins", func(int) {}),
 		simple("sleeps", func(int) { time.Sleep(10 * time.Microsecond) }),
 		simple("allocates", func(int) { sink.Store(new([4096]byte)) }),
 	}}
@@ -112,6 +125,23 @@ func TestAnInstanceLastsAcrossSlicesUpToItsLimit(t *testing.T) {
 	}
 }
 
+func TestAnInstanceThatIsCostlyAndShortLivedIsStillTimed(t *testing.T) {
+	s, err := start(t, probeJob("heavy", 1)).Play(t.Context(), time.Second)
+	if err != nil || s.Calls < 10 || s.Window <= 0 {
+		t.Errorf("got %+v, %v", s, err)
+	}
+}
+
+func TestGarbageFromSetUpIsNeitherKeptNorTakenForTheInstance(t *testing.T) {
+	s, err := start(t, probeJob("wasteful", 1)).carryOut(t.Context(), order{task: warmUp, length: time.Millisecond})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if h := s.reports[0].heap; h.instance > 1<<20 || h.held > 128<<20 {
+		t.Errorf("after 256 MiB of garbage the heap is %+v", h)
+	}
+}
+
 func TestCodeThatSleepsOrAllocatesGetsLongSlices(t *testing.T) {
 	for _, workload := range []string{"sleeps", "allocates"} {
 		if workload == "sleeps" && !threadUsage().known {
@@ -123,6 +153,17 @@ func TestCodeThatSleepsOrAllocatesGetsLongSlices(t *testing.T) {
 		if needs.Length < pairing.Settled(1) || m[samples.Memory] > 128<<20 {
 			t.Errorf("%s needs %+v, and has %v", workload, needs, m)
 		}
+	}
+}
+
+// The runtime would preempt a locked thread 25 to 50 times in this slice, and each time it would sleep.
+func TestTheRuntimeLeavesAThreadAloneWhileItIsTimed(t *testing.T) {
+	if !threadUsage().known || !unsafely.CanExempt() {
+		t.Skip("preemption cannot be both prevented and counted here")
+	}
+	s, err := start(t, probeJob("spins", 1)).carryOut(t.Context(), order{task: play, length: time.Second / 2})
+	if err != nil || s.reports[0].usage.sleeps > 3 {
+		t.Errorf("got %+v, %v", s.reports, err)
 	}
 }
 
@@ -161,6 +202,7 @@ func TestCountersCountOnlyTheCalls(t *testing.T) {
 	for _, private := range []bool{false, true} {
 		job := probeJob("sys-page-fault", 2)
 		job.Impl, job.Private, job.Processes, job.Columns = "linux", private, true, columns
+		job.Pinned, job.CPUs = true, slices.Repeat(h.Allowed.IDs(), 2)[:2]
 		_, m := sample(t, job, 10*time.Millisecond, 50*time.Millisecond)
 		if faults := m[columns[0].Unit()]; faults < 0.98 || faults > 1.2 {
 			t.Errorf("private %v: %v faults a call", private, faults)

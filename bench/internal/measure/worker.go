@@ -149,15 +149,13 @@ func (w *worker) rounds(o order, r *report) error {
 	if o.task == warmUp {
 		set = nil
 	}
-	// A round that was cut short would never leave the region, and a lead-in would be spent inside it.
+	// A round that was cut short would never leave the region.
 	whole := w.diverges() && o.task == play
-	if whole {
-		lead = 0
-	}
 	var firstAt int64
 	for {
 		if w.handle == nil {
 			w.build()
+			lead = 0 // building has warmed it, and a lead-in might use up its Limit every time
 		}
 		length := o.length - r.window
 		if whole {
@@ -168,7 +166,6 @@ func (w *worker) rounds(o order, r *report) error {
 		if firstAt == 0 {
 			firstAt = startAt
 		}
-		lead -= time.Duration(closedAt - startAt)
 		if c.spent.Load() || w.diverges() {
 			if err := w.release(); err != nil {
 				return err

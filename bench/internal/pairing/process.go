@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"strings"
+	"sync"
 	"syscall"
 	"time"
 )
@@ -19,9 +20,27 @@ func (ps Processes) Continue() { ps.signal(syscall.SIGCONT) }
 // Stop returns once all their threads have stopped, or they have ended.
 func (ps Processes) Stop() {
 	ps.signal(syscall.SIGSTOP)
+	// A batch scheduler that resumes a job continues every process, which cancels a stop.
+	const patience = time.Second
+	var mu sync.Mutex // so that none is sent after this returns
+	var again *time.Timer
+	mu.Lock()
+	again = time.AfterFunc(patience, func() {
+		mu.Lock()
+		defer mu.Unlock()
+		if again != nil {
+			ps.signal(syscall.SIGSTOP)
+			again.Reset(patience)
+		}
+	})
+	mu.Unlock()
 	for _, pid := range ps {
 		awaitStop(pid)
 	}
+	mu.Lock()
+	defer mu.Unlock()
+	again.Stop()
+	again = nil
 }
 
 func (ps Processes) signal(sig syscall.Signal) {

@@ -55,6 +55,9 @@ func (s Sitting) seat(ctx context.Context, seats []Seat) (lot []*chair) {
 	return lot
 }
 
+// More slices to a sample than this would add to its cost, and little to its precision.
+const mostSlices = 500
+
 // A turn is a slice for each point of a series, one straight after another.
 type turn struct {
 	at     float64 // how far through the sitting it comes
@@ -73,7 +76,7 @@ func (s Sitting) turns(lot []*chair) (turns []turn) {
 		}
 		series := lot[:n]
 		lot = lot[n:]
-		wanted := s.Shortest
+		wanted := max(s.Shortest, s.Time/mostSlices)
 		for _, c := range series {
 			wanted = max(wanted, c.needs.Length)
 		}
