@@ -15,6 +15,7 @@ import (
 	"github.com/scrbench/scrbench/bench/internal/figure"
 	"github.com/scrbench/scrbench/bench/internal/report"
 	"github.com/scrbench/scrbench/bench/internal/samples"
+	"github.com/scrbench/scrbench/bench/internal/text"
 )
 
 const defaultReportDir = "scrbench-report"
@@ -27,21 +28,22 @@ func (a *app) report() *cobra.Command {
 	out := f.String("out", "", "the folder to write to (default the run's own, or else "+defaultReportDir+")")
 	f.StringSliceVar(&o.Workloads, "workload", nil, "show only these workloads, and draw them side by side")
 	f.StringSliceVar(&o.Impls, "impl", nil, "show only these implementations, in this order")
-	labels := f.StringArray("label", nil, "NAME=TEXT: show a workload, implementation or run as TEXT (repeatable)")
+	f.StringArrayVar(&o.Labels, "label", nil, "NAME=TEXT: show a workload, implementation or run as TEXT (repeatable)")
 	size := f.String("size", "", "column (3.33 in), page (7 in), or WIDTHxHEIGHT in inches (default by the number of panels)")
 	y := f.String("scale", "auto", "the Y axis: auto, linear or log")
 	x := f.String("x-scale", "auto", "the thread axis: auto, linear or log")
+	brief := f.Bool("brief", false, "print only the answer, without the full tables")
 	reading := readingFlags(f)
 	cmd.RunE = func(_ *cobra.Command, paths []string) error {
 		o.XScale, o.YScale = figure.Scale(*x), figure.Scale(*y)
-		if err := cmp.Or(checkScale("--x-scale", o.XScale), checkScale("--scale", o.YScale), parseSize(&o, *size), parseLabels(&o, *labels)); err != nil {
+		if err := cmp.Or(checkScale("--x-scale", o.XScale), checkScale("--scale", o.YScale), parseSize(&o, *size)); err != nil {
 			return err
 		}
 		files, err := a.load(reading, paths...)
-		runs := slices.Concat(files...)
 		if err != nil {
 			return err
 		}
+		runs := slices.Concat(files...)
 		for _, run := range runs {
 			if len(run.Points)+len(run.GoTest.Crashes)+len(run.Grids)+len(run.Failures) == 0 {
 				return fmt.Errorf("%s holds no samples yet; measure them with run --resume", run.Label)
@@ -51,7 +53,7 @@ func (a *app) report() *cobra.Command {
 		if err != nil {
 			return err
 		}
-		_, err = a.publish(runs, dir, o)
+		_, err = a.publish(runs, dir, o, *brief)
 		return err
 	}
 	return cmd
@@ -65,8 +67,8 @@ func checkScale(flag string, s figure.Scale) error {
 }
 
 func parseSize(o *report.Options, size string) error {
-	var named bool
-	if o.Width, named = map[string]float64{"": 0, "column": figure.Column, "page": figure.Page}[size]; named {
+	if width, named := map[string]float64{"": 0, "column": figure.Column, "page": figure.Page}[size]; named {
+		o.Width = width
 		return nil
 	}
 	width, height, hasHeight := strings.Cut(size, "x")
@@ -76,18 +78,6 @@ func parseSize(o *report.Options, size string) error {
 		return nil
 	}
 	return fmt.Errorf("--size %s: give column, page, or inches as in 3.33x2, from 2x1.25 to 20x10", size)
-}
-
-func parseLabels(o *report.Options, labels []string) error {
-	o.Labels = map[string]string{}
-	for _, label := range labels {
-		name, shown, _ := strings.Cut(label, "=")
-		if shown == "" {
-			return fmt.Errorf("--label %s: write NAME=TEXT", label)
-		}
-		o.Labels[name] = shown
-	}
-	return nil
 }
 
 // reportDir keeps a report out of the folder of a run that it is not about.
@@ -108,28 +98,35 @@ func reportDir(paths []string, out string) (string, error) {
 	return out, nil
 }
 
-// publish writes the files before it prints, since the terminal may have gone.
-func (a *app) publish(runs []*samples.Run, dir string, o report.Options) (*report.Report, error) {
+// publish writes the files before it prints, since the terminal may have gone. The answer comes last, where it stays in sight.
+func (a *app) publish(runs []*samples.Run, dir string, o report.Options, brief bool) (*report.Report, error) {
 	r, err := report.New(runs, o)
 	if err != nil {
 		return nil, err
 	}
-	err = r.Write(dir)
-	if r.Print(a.stdout); err != nil {
+	page, err := r.Write(dir, a.warn)
+	if !brief {
+		r.PrintDetails(a.stdout)
+	}
+	r.PrintAnswer(a.stdout)
+	if err != nil {
 		return nil, err
 	}
-	fmt.Fprintf(a.stdout, "\nOpen report.html, or take the figures from figures/, in:\n%s\n", dir)
+	fmt.Fprintf(a.stdout, "Open %s for every curve, conflict and table, or take the figures from figures/, in:\n%s\n", page, dir)
 	return r, nil
 }
 
 // reportOn reports on the run that has just been stored in dir.
 func (a *app) reportOn(dir string) (*report.Report, error) {
 	files, err := a.load(new(samples.Options), filepath.Join(dir, samples.FileName))
-	runs := slices.Concat(files...)
 	if err != nil {
 		return nil, err
 	}
-	return a.publish(runs, dir, report.Options{})
+	r, err := a.publish(files[0], dir, report.Options{}, true)
+	if err != nil {
+		return nil, fmt.Errorf("%w; the run is stored, so report on it with: %s", err, text.Command([]string{a.name, "report", dir}))
+	}
+	return r, nil
 }
 
 // store makes a run of records alone, and reports on it.

@@ -41,6 +41,9 @@ func Runs(w io.Writer, before, after *samples.Run, threshold float64, warn func(
 			warn(fmt.Sprintf("the runs differ in %s (%q, then %q), which may explain any change", key, a, b))
 		}
 	}
+	if a, b := before.Scheduler(), after.Scheduler(); a != b && a != "" && b != "" {
+		warn(fmt.Sprintf("the runs differ in scheduler (%q, then %q), which may explain any change", a, b))
+	}
 	warnUnmatched(before, after, warn)
 	count := map[verdict]int{}
 	doubtful := 0

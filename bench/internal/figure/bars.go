@@ -2,6 +2,7 @@ package figure
 
 import (
 	"math"
+	"strings"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg"
@@ -10,59 +11,120 @@ import (
 	"github.com/scrbench/scrbench/bench/internal/text"
 )
 
-// Bars is a panel of labelled bars. Those of one figure have the same labels.
+const barPitch = 11
+
+// Bars is a panel of labelled bars, from zero.
 type Bars struct {
 	Title, X string
-	Whole    bool // the values are counts
+	Whole    bool    // the values are counts
+	Guide    float64 // a value to mark with a line, or 0
 	Bars     []Bar
+	// Beside says that the panel has the labels of the first in its row, and need not repeat them.
+	Beside bool
+	// Peers, if there are any, are all the panels that have this one's scale.
+	Peers []*Bars
 }
 
-// A Bar has no length if its Value is NaN.
+// A Bar has no length if its Value is NaN, and an interval if High is above zero.
 type Bar struct {
-	Label string
-	Style Style
-	Value float64
-	Note  string // beside it
+	Label            string
+	Style            Style
+	Key              string // what the legend calls its colour, if anything
+	Value, Low, High float64
+	Note             string // beside it
+}
+
+// end returns how far the bar and its whisker reach.
+func (b Bar) end() float64 {
+	end := 0.0
+	for _, v := range []float64{b.Value, b.High} {
+		if v > end { // false for NaN
+			end = v
+		}
+	}
+	return end
 }
 
 func (b *Bars) title() string              { return b.Title }
 func (b *Bars) labels(bool) (x, y string)  { return b.X, "" }
 func (b *Bars) headroom() vg.Length        { return 0 }
-func (b *Bars) keys() []key                { return nil }
-func (b *Bars) height(vg.Length) vg.Length { return vg.Length(len(b.Bars))*12 + 30 }
+func (b *Bars) height(vg.Length) vg.Length { return vg.Length(len(b.Bars))*barPitch + 32 }
+
+func (b *Bars) keys() (keys []key) {
+	for _, bar := range b.Bars {
+		if bar.Key != "" {
+			keys = append(keys, key{label: bar.Key, style: bar.Style, block: true})
+		}
+	}
+	return keys
+}
+
+func (b *Bars) hasIntervals() bool {
+	for _, bar := range b.Bars {
+		if bar.High > 0 {
+			return true
+		}
+	}
+	return false
+}
 
 func (b *Bars) plot(width vg.Length, first bool) *plot.Plot {
-	p, high := newPlot(), 1.0
-	var ticks plot.ConstantTicks
-	var note vg.Length
-	for i, bar := range b.Bars {
-		if note = max(note, textStyle().Width(bar.Note)); bar.Value > high {
-			high = bar.Value
+	high, rows := b.Guide, 0
+	var note, label vg.Length
+	for _, peer := range append([]*Bars{b}, b.Peers...) {
+		rows = max(rows, len(peer.Bars))
+		for _, bar := range peer.Bars {
+			high = max(high, bar.end())
+			note = max(note, textStyle().Width(bar.Note))
+			label = max(label, textStyle().Width(fit(bar.Label, width/2)))
 		}
-		if first {
+	}
+	intervals := 4
+	if high == 0 || b.Whole {
+		high = max(high, 1)
+		intervals = int(min(high, 4))
+	}
+	var ticks plot.ConstantTicks
+	for i, bar := range b.Bars {
+		if first || !b.Beside {
 			ticks = append(ticks, plot.Tick{Value: float64(-i), Label: fit(bar.Label, width/2)})
 		}
 	}
-	p.Y.Min, p.Y.Max, p.Y.Tick.Marker, p.Y.Tick.Length = 0.4-float64(len(b.Bars)), 0.6, ticks, 0
-	intervals := 4
-	if b.Whole {
-		intervals = int(min(high, 4))
-	}
+	p := newPlot()
+	p.Y.Min, p.Y.Max = 0.4-float64(rows), 0.6
+	p.Y.Tick.Marker, p.Y.Tick.Length = ticks, 0
+	room := width - label - 6
+	forBars := max(1-float64((note+5)/room), 0.3) // the rest is for the notes
+	intervals = max(min(intervals, int(float64(room)*forBars/28)), 1)
 	valueAxis(&p.X, 0, high, false, intervals)
-	p.X.Max = high / max(1-float64((note+6)/(0.7*width)), 0.3) // room for the notes
+	p.X.Max = high / forBars
 	p.Add(plotFunc(b.draw))
 	return p
 }
 
 func (b *Bars) draw(c draw.Canvas, p *plot.Plot) {
 	x, y := p.Transforms(&c)
+	if b.Guide > 0 {
+		c.StrokeLine2(Guide.line(), x(b.Guide), c.Min.Y, x(b.Guide), c.Max.Y)
+	}
+	whisker := draw.LineStyle{Color: black, Width: 0.5}
 	for i, bar := range b.Bars {
-		row, end := float64(-i), x(0)
-		if !math.IsNaN(bar.Value) && bar.Value > 0 {
-			end = x(bar.Value)
-			c.FillPolygon(bar.Style.colour, rectangle(x(0), y(row-0.33), end, y(row+0.33)))
+		row := float64(-i)
+		if bar.Value > 0 {
+			c.FillPolygon(bar.Style.fill(), rectangle(x(0), y(row-0.35), x(bar.Value), y(row+0.35)))
 		}
-		c.FillText(textStyle(), vg.Point{X: end + 3, Y: y(row) - midText}, bar.Note)
+		if bar.High > 0 {
+			c.StrokeLine2(whisker, x(bar.Low), y(row), x(bar.High), y(row))
+			for _, end := range []float64{bar.Low, bar.High} {
+				c.StrokeLine2(whisker, x(end), y(row)-1.8, x(end), y(row)+1.8)
+			}
+		}
+		left := x(bar.end()) + 3
+		right := left + textStyle().Width(bar.Note)
+		if guide := x(b.Guide); b.Guide > 0 && left-1 < guide && guide < right+1 {
+			c.FillPolygon(white, rectangle(left-1, y(row)-4, right+1, y(row)+4))
+		}
+		c.FillText(textStyle(), vg.Point{X: left, Y: y(row) - midText}, bar.Note)
 	}
 }
 
@@ -71,9 +133,15 @@ func rectangle(left, bottom, right, top vg.Length) []vg.Point {
 }
 
 func (b *Bars) table() [][]string {
-	records := [][]string{{"panel", "quantity", "series", "value", "note"}}
+	records := [][]string{{"panel", "quantity", "series", "value", "note", "low", "high", "group"}}
 	for _, bar := range b.Bars {
-		records = append(records, []string{text.Cell(b.Title), text.Cell(b.X), text.Cell(bar.Label), text.Exact(bar.Value), text.Cell(bar.Note)})
+		if bar.High == 0 {
+			bar.Low, bar.High = math.NaN(), math.NaN()
+		}
+		records = append(records, []string{
+			text.Cell(strings.ReplaceAll(b.Title, "\n", ": ")), text.Cell(b.X), text.Cell(bar.Label), text.Exact(bar.Value), text.Cell(bar.Note),
+			text.Exact(bar.Low), text.Exact(bar.High), text.Cell(bar.Key),
+		})
 	}
 	return records
 }

@@ -8,30 +8,15 @@ import (
 	"time"
 
 	"codeberg.org/go-pdf/fpdf"
-	"golang.org/x/image/font/sfnt"
-	"golang.org/x/image/math/fixed"
 	"golang.org/x/text/encoding/charmap"
 	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 	"gonum.org/v1/plot/vg/vgimg"
 	"gonum.org/v1/plot/vg/vgpdf"
-	"gonum.org/v1/plot/vg/vgsvg"
 )
 
 const dpi = 300
-
-// SVG returns the figure as SVG, whose text stays text.
-func (f Figure) SVG() ([]byte, error) {
-	l := f.layout()
-	c := vgsvg.New(l.width, l.height)
-	l.draw(draw.New(c))
-	var b bytes.Buffer
-	_, err := c.WriteTo(&b)
-	// Arial and Helvetica have the same widths. A label cannot match, as its quotes are escaped.
-	const family = `style="font-family:Liberation Sans`
-	return bytes.ReplaceAll(b.Bytes(), []byte(family), []byte(family+",Arial,Helvetica,sans-serif")), err
-}
 
 // PNG returns the figure at 300 dpi.
 func (f Figure) PNG() ([]byte, error) {
@@ -76,31 +61,17 @@ func (c pdfCanvas) FillString(face font.Face, at vg.Point, s string) {
 		return
 	}
 	for _, r := range s {
-		c.Fill(outline(face, r, at))
+		c.Fill(cubic(outline(face, r, at)))
 		at.X += face.Width(string(r))
 	}
 }
 
-// outline returns a character's shape. One that the font lacks is its box.
-func outline(face font.Face, r rune, at vg.Point) (path vg.Path) {
-	const em = 1024
-	glyph, _ := face.Face.GlyphIndex(nil, r)                         // 0 on failure, which is the box
-	segments, _ := face.Face.LoadGlyph(nil, glyph, fixed.I(em), nil) // none on failure
-	for _, s := range segments {
-		var p [3]vg.Point
-		for i, arg := range s.Args {
-			p[i] = at.Add(vg.Point{X: vg.Length(arg.X), Y: -vg.Length(arg.Y)}.Scale(face.Font.Size / (64 * em)))
-		}
-		switch s.Op {
-		case sfnt.SegmentOpMoveTo:
-			path.Move(p[0])
-		case sfnt.SegmentOpLineTo:
-			path.Line(p[0])
-		case sfnt.SegmentOpQuadTo:
-			from := path[len(path)-1].Pos // PDF has only cubic curves
-			path.CubeTo(from.Add(p[0].Sub(from).Scale(2.0/3)), p[1].Add(p[0].Sub(p[1]).Scale(2.0/3)), p[1])
-		case sfnt.SegmentOpCubeTo:
-			path.CubeTo(p[0], p[1], p[2])
+// cubic returns a path with no quadratic curves, which PDF lacks.
+func cubic(path vg.Path) vg.Path {
+	for i, step := range path {
+		if len(step.Control) == 1 {
+			from, control, to := path[i-1].Pos, step.Control[0], step.Pos
+			path[i].Control = []vg.Point{from.Add(control.Sub(from).Scale(2.0 / 3)), to.Add(control.Sub(to).Scale(2.0 / 3))}
 		}
 	}
 	return path

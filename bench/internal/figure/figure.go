@@ -5,6 +5,7 @@ package figure
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/font"
@@ -50,6 +51,7 @@ type Panel interface {
 	height(width vg.Length) vg.Length
 	headroom() vg.Length // that it draws in, above its axes
 	keys() []key
+	hasIntervals() bool
 	// table returns what is plotted, with a header.
 	table() [][]string
 }
@@ -60,7 +62,7 @@ func textStyle() plottext.Style {
 
 // fit cuts the middle out of a line that is too wide.
 func fit(s string, width vg.Length) string {
-	s = text.Line(s)
+	s = drawable(s)
 	runes := []rune(s)
 	for keep := min(len(runes)-1, 300); keep > 1 && textStyle().Width(s) > width; keep-- {
 		s = string(runes[:(keep+1)/2]) + "…" + string(runes[len(runes)-keep/2:])
@@ -93,6 +95,9 @@ func (f Figure) layout() layout {
 		}
 	}
 	most := max(int(l.width/(minPanel*vg.Inch)), 1)
+	if _, isBars := f.Panels[0].(*Bars); isBars {
+		most = min(most, 2) // their labels take up to half the width
+	}
 	rows := (len(f.Panels) + most - 1) / most
 	l.columns = (len(f.Panels) + rows - 1) / rows
 	var keys []key
@@ -167,3 +172,6 @@ func (f Figure) CSV() []byte {
 
 // Wide reports whether the figure is more than a column wide.
 func (f Figure) Wide() bool { return f.layout().width > (Column+Page)/2*vg.Inch }
+
+// HasIntervals reports whether any whisker is drawn.
+func (f Figure) HasIntervals() bool { return slices.ContainsFunc(f.Panels, Panel.hasIntervals) }

@@ -24,6 +24,7 @@ const scaleWidth = 42
 func (h *Heat) title() string             { return h.Title }
 func (h *Heat) labels(bool) (x, y string) { return "", "" }
 func (h *Heat) headroom() vg.Length       { return 0 }
+func (h *Heat) hasIntervals() bool        { return false }
 func (h *Heat) keys() []key               { return nil }
 func (h *Heat) height(width vg.Length) vg.Length {
 	return min(width-scaleWidth, vg.Length(len(h.Labels))*30+40)

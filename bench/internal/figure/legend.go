@@ -14,6 +14,7 @@ const swatch, swatchGap, keyGap = 15, 2, 6
 type key struct {
 	label string
 	style Style
+	block bool // of colour, for bars
 }
 
 func (k key) width() vg.Length { return swatch + swatchGap + textStyle().Width(k.label) + keyGap }
@@ -47,8 +48,12 @@ func drawLegend(c draw.Canvas, rows [][]key, top vg.Length) {
 		}
 		for _, k := range row {
 			middle := y + midText
-			c.StrokeLine2(k.style.line(), x, middle, x+swatch, middle)
-			k.style.drawMarker(c, vg.Point{X: x + swatch/2, Y: middle}, 1)
+			if k.block {
+				c.FillPolygon(k.style.fill(), rectangle(x+swatch/3, middle-3, x+swatch, middle+3))
+			} else {
+				c.StrokeLine2(k.style.line(), x, middle, x+swatch, middle)
+				k.style.drawMarker(c, vg.Point{X: x + swatch/2, Y: middle}, 1)
+			}
 			c.FillText(textStyle(), vg.Point{X: x + swatch + swatchGap, Y: y}, k.label)
 			x += k.width()
 		}

@@ -71,13 +71,19 @@ func (c Curve) style() Style {
 func (l *Lines) keys() (keys []key) {
 	for _, c := range l.Curves {
 		if !c.Model || c.Style == Guide {
-			keys = append(keys, key{c.Label, c.Style})
+			keys = append(keys, key{label: c.Label, style: c.Style})
 		}
 		if c.Run != "" && c.Style != Guide {
-			keys = append(keys, key{c.Run, Style{colour: black, run: c.Overlay}})
+			keys = append(keys, key{label: c.Run, style: Style{colour: black, run: c.Overlay}})
 		}
 	}
 	return keys
+}
+
+func (l *Lines) hasIntervals() bool {
+	return slices.ContainsFunc(l.Curves, func(c Curve) bool {
+		return slices.ContainsFunc(c.Points, func(p Point) bool { return !math.IsNaN(p.Low) })
+	})
 }
 
 // extent returns the measured values' range and X's, and the lowest of the curves' peaks.

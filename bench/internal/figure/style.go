@@ -48,8 +48,8 @@ type Style struct {
 
 // The styles of what is no implementation.
 var (
-	// Floor is for the harness's empty call.
-	Floor = Style{colour: grey, marker: len(shapes) - 1}
+	// Grey is for the harness's empty call, and for what has no verdict.
+	Grey = Style{colour: grey, marker: len(shapes) - 1}
 	// Guide is for the ideal line.
 	Guide = Style{colour: grey, thin: true}
 )
@@ -57,6 +57,14 @@ var (
 // Numbered returns one of Colours² styles.
 func Numbered(n int) Style {
 	return Style{colour: palette[n%Colours], marker: 1 + (n+n/Colours)%Colours}
+}
+
+// fill is the colour of a bar, on which a black whisker has to show.
+func (s Style) fill() color.RGBA {
+	if s.colour == black {
+		return rgb(0x8c7a5b)
+	}
+	return s.colour
 }
 
 func (s Style) line() draw.LineStyle {

@@ -36,10 +36,41 @@ func number(v float64, format func(float64) string) string {
 }
 
 func ratioText(v float64) string {
-	if v < 0.1 {
+	switch {
+	case v < 0.0095:
+		return strconv.FormatFloat(v, 'f', min(1-int(math.Floor(math.Log10(v))), 9), 64)
+	case v < 0.1:
 		return strconv.FormatFloat(v, 'f', 3, 64)
+	case v < 10:
+		return strconv.FormatFloat(v, 'f', 2, 64)
 	}
-	return strconv.FormatFloat(v, 'f', 2, 64)
+	return text.Digits(v)
+}
+
+// ranged returns a ratio as in "1.98× (1.95 to 2.01)", where unit is "×".
+func ranged(e summary.Estimate, unit string) string {
+	if math.IsNaN(e.Low) {
+		return ratioText(e.Median) + unit
+	}
+	return fmt.Sprintf("%s%s (%s to %s)", ratioText(e.Median), unit, ratioText(e.Low), ratioText(e.High))
+}
+
+// reference returns the implementation that the section's others are measured against, or "".
+func (s *section) reference() string {
+	for _, one := range s.measured() {
+		if name := one.last().Reference; name != "" {
+			return name
+		}
+	}
+	return ""
+}
+
+// ratioColumns returns a ratio and its interval.
+func ratioColumns(header string, of func(*summary.Row) summary.Estimate) []column {
+	return []column{
+		{header: header, cell: func(_ *series, row *summary.Row) string { return number(of(row).Median, ratioText) }},
+		{header: "95%", cell: func(_ *series, row *summary.Row) string { return of(row).SpreadText() }},
+	}
 }
 
 func conflictsText(t *samples.TraceResult) string {
@@ -50,8 +81,10 @@ func conflictsText(t *samples.TraceResult) string {
 		return "incomplete"
 	case t.Verdict == samples.Incomplete:
 		return fmt.Sprintf("≥%d", t.Lines)
-	case len(t.Conflicts) > 0 && t.Conflicts[0].Sharing == "false":
-		return fmt.Sprintf("%d (false)", t.Lines)
+	case t.Lines == 0 && t.CutShort != "":
+		return "0 (cut short)"
+	case len(t.Conflicts) > 0 && !slices.ContainsFunc(t.Conflicts, func(c samples.Conflict) bool { return c.Sharing != samples.FalseSharing }):
+		return fmt.Sprintf("%d (false sharing)", t.Lines)
 	}
 	return strconv.Itoa(t.Lines)
 }
@@ -86,24 +119,35 @@ func counterUnits(s *section) []string {
 }
 
 func (r *Report) columns(s *section) []column {
-	columns := []column{
-		{"run", true, func(s *series, _ *summary.Row) string { return r.runLabel(s.run) }},
-		{"impl", true, func(s *series, _ *summary.Row) string { return r.label(s.Impl) }},
-		{"inside%", false, func(s *series, _ *summary.Row) string { return s.Inside }},
-		{"threads", false, func(_ *series, row *summary.Row) string { return strconv.Itoa(row.Threads) }},
-		{"calls/s", false, func(_ *series, row *summary.Row) string { return text.SI(row.Rate.Median) }},
-		{"95%", false, func(_ *series, row *summary.Row) string { return row.Rate.SpreadText() }},
-		{"speedup", false, func(_ *series, row *summary.Row) string { return number(row.Speedup, ratioText) }},
-		{"shared/private", false, func(_ *series, row *summary.Row) string { return number(row.Ratio.Median, ratioText) }},
-		{"conflicts", false, func(_ *series, row *summary.Row) string { return conflictsText(row.Trace) }},
-		{"switch µs", false, func(_ *series, row *summary.Row) string {
-			return number(1e6*row.Metric(samples.SwitchTime), text.Digits)
-		}},
-	}
+	columns := slices.Concat(
+		[]column{
+			{header: "run", left: true, cell: func(s *series, _ *summary.Row) string { return r.runLabel(s.run) }},
+			{header: "impl", left: true, cell: func(s *series, _ *summary.Row) string { return r.label(s.Impl) }},
+			{header: "inside%", cell: func(s *series, _ *summary.Row) string { return s.Inside }},
+			{header: "threads", cell: func(_ *series, row *summary.Row) string { return strconv.Itoa(row.Threads) }},
+			{header: "calls/s", cell: func(_ *series, row *summary.Row) string { return text.SI(row.Rate.Median) }},
+			{header: "95%", cell: func(_ *series, row *summary.Row) string { return row.Rate.SpreadText() }},
+		},
+		ratioColumns("speedup", speedup.of),
+		[]column{{header: "over", cell: func(s *series, row *summary.Row) string {
+			if row.Base == 1 || len(s.rows) == 1 {
+				return ""
+			}
+			return text.Plural(row.Base, "thread")
+		}}},
+		ratioColumns("shared/private", sharedOverPrivate.of),
+		ratioColumns("× "+r.label(s.reference()), overReference.of),
+		[]column{
+			{header: "conflicts", cell: func(_ *series, row *summary.Row) string { return conflictsText(row.Trace) }},
+			{header: "switch µs", cell: func(_ *series, row *summary.Row) string {
+				return number(1e6*row.Metric(samples.SwitchTime), text.Digits)
+			}},
+		},
+	)
 	for _, unit := range counterUnits(s) {
-		columns = append(columns, column{text.Line(unit), false, func(_ *series, row *summary.Row) string { return number(row.Metric(unit), text.Digits) }})
+		columns = append(columns, column{header: text.Line(unit), cell: func(_ *series, row *summary.Row) string { return number(row.Metric(unit), text.Digits) }})
 	}
-	return append(columns, column{"doubts", true, func(_ *series, row *summary.Row) string { return doubtsText(row) }})
+	return append(columns, column{header: "doubts", left: true, cell: func(_ *series, row *summary.Row) string { return doubtsText(row) }})
 }
 
 // table returns a section's shared points, less the columns in which nothing is known.
@@ -118,7 +162,9 @@ func (r *Report) table(s *section) (t table) {
 		if !slices.ContainsFunc(cells, func(cell string) bool { return cell != "" && cell != none }) {
 			continue
 		}
-		if t.Header, t.Left = append(t.Header, c.header), append(t.Left, c.left); t.Rows == nil {
+		t.Header = append(t.Header, c.header)
+		t.Left = append(t.Left, c.left)
+		if t.Rows == nil {
 			t.Rows = make([][]string, len(cells))
 		}
 		for i, cell := range cells {

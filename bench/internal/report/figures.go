@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"regexp"
@@ -14,7 +15,7 @@ import (
 )
 
 const (
-	maxDrawn  = 48 // workloads, or heat maps
+	maxDrawn  = 128 // workloads, or heat maps
 	maxPanels = 12
 )
 
@@ -22,67 +23,138 @@ const (
 type drawing struct {
 	figure.Figure
 	name, caption string
-	section       *section // nil if it is about more than one
+	section       *section   // nil if it is about more than one
+	about         []*section // in that case
 	svg           []byte
 }
 
 var unsafeInName = regexp.MustCompile(`[^A-Za-z0-9_]+`)
 
-func (r *Report) drawings() (list []*drawing) {
-	taken := map[string]bool{}
-	add := func(s *section, subject, kind, caption string, panels []figure.Panel) {
-		if len(panels) == 0 {
-			return
-		}
-		stem := fmt.Sprintf("%.80s-%s", unsafeInName.ReplaceAllString(subject, "-"), kind)
-		name := strings.Trim(stem, "-")
-		for n := 2; taken[strings.ToLower(name)]; n++ { // some file systems ignore case
-			name = strings.Trim(fmt.Sprint(stem, "-", n), "-")
-		}
-		taken[strings.ToLower(name)] = true
-		list = append(list, &drawing{Figure: figure.Figure{Panels: panels[:min(len(panels), maxPanels)], Width: r.Width, Height: r.Height}, name: name, caption: caption, section: s})
+// A gallery gives each drawing a name of its own.
+type gallery struct {
+	*Report
+	list  []*drawing
+	taken map[string]bool
+}
+
+func (g *gallery) add(d drawing, topic, kind string, panels []figure.Panel) {
+	if len(panels) == 0 {
+		return
 	}
-	perCore := perCore
-	if slices.ContainsFunc(r.runs, func(run *samples.Run) bool { return run.Setting("smt-siblings") == "used" }) {
-		perCore.label = "calls/s per hardware thread"
+	stem := fmt.Sprintf("%.80s-%s", unsafeInName.ReplaceAllString(topic, "-"), kind)
+	stem = cmp.Or(strings.Trim(stem, "-"), "figure")
+	d.name = stem
+	for n := 2; g.taken[strings.ToLower(d.name)]; n++ { // some file systems ignore case
+		d.name = fmt.Sprint(stem, "-", n)
 	}
-	sections := r.sections[:min(len(r.sections), maxDrawn)]
-	for _, group := range bySpec(sections) {
-		add(nil, group[0].verdict.Spec, "inside-outside", "Throughput inside and outside the commutative region of "+r.label(group[0].verdict.Spec)+".", r.sideBySide(group))
+	g.taken[strings.ToLower(d.name)] = true
+	d.Figure = figure.Figure{Panels: first(panels, maxPanels), Width: g.Width, Height: g.Height}
+	if d.HasIntervals() {
+		d.caption += " Whiskers are 95% intervals."
 	}
-	if len(r.Workloads) > 1 {
-		add(nil, "", "side-by-side", "Throughput of the chosen workloads.", r.sideBySide(sections))
+	if len(panels) > maxPanels {
+		d.caption += fmt.Sprintf(" These are the first %d of %d panels.", maxPanels, len(panels))
 	}
+	g.list = append(g.list, &d)
+}
+
+func (r *Report) drawings() []*drawing {
+	g := &gallery{Report: r, taken: map[string]bool{}}
+	sections := first(r.sections, maxDrawn)
+	g.addComparisons(sections)
+	g.addOverviews()
 	for _, s := range sections {
-		add(s, s.name, "throughput", "Total throughput: medians with 95% intervals. The ideal is the best curve's first point, multiplied.", r.againstThreads(s, throughput))
-		add(s, s.name, "per-core", "Throughput over the number of threads. Perfect scaling is flat.", r.againstThreads(s, perCore))
-		add(s, s.name, "shared-private", "Throughput on one instance over that on an instance each: the cost of sharing alone.", r.againstThreads(s, sharedOverPrivate))
-		add(s, s.name, "inside-share", "What leaving the region costs, by the share of each thread's calls that the machine was built for.", r.againstShare(s))
-		add(s, s.name, "contention", "Conflicting cache lines beside what sharing costs. ≥ marks an incomplete trace.", r.contention(s))
-		add(s, s.name, "counters", "Events per call.", r.counters(s))
-		add(s, s.name, "usl", "Measured points, and the Universal Scalability Law fitted to them.", r.fits(s))
+		g.addSection(s)
 	}
 	for i, run := range r.runs {
-		for _, g := range run.Grids[:min(len(run.Grids), maxDrawn)] {
-			title := r.inRun(i, g.Title)
-			add(nil, g.Name, "", title+".", []figure.Panel{&figure.Heat{Title: title, Unit: g.Unit, Labels: g.Labels, Cells: g.Cells}})
+		for _, grid := range first(run.Grids, maxDrawn) {
+			title := r.inRun(i, grid.Title)
+			g.add(drawing{caption: title + "."}, grid.Name, "", []figure.Panel{&figure.Heat{Title: title, Unit: grid.Unit, Labels: grid.Labels, Cells: grid.Cells}})
 		}
 	}
-	return list
+	return g.list
+}
+
+// addComparisons adds the figures that have a panel for each of several workloads.
+func (g *gallery) addComparisons(sections []*section) {
+	for _, group := range bySpec(sections) {
+		spec := group[0].verdict.Spec
+		caption := "Throughput inside and outside the region where the calls of " + g.label(spec) + " commute."
+		g.add(drawing{about: group, caption: caption}, spec, "inside-outside", g.sideBySide(group))
+	}
+	if len(g.Workloads) > 1 {
+		g.add(drawing{about: sections, caption: "Throughput of the chosen workloads."}, "", "side-by-side", g.sideBySide(sections))
+	}
+	for _, group := range byFamily(sections) {
+		g.add(drawing{about: group, caption: "Throughput, with a panel for each value of the parameter."}, strings.TrimSuffix(family(group[0]), "="), "panels", g.sideBySide(group))
+	}
+}
+
+func (g *gallery) addSection(s *section) {
+	add := func(kind, caption string, panels []figure.Panel) {
+		g.add(drawing{section: s, caption: caption}, s.name, kind, panels)
+	}
+	perCore, overReference := perCore, overReference
+	if slices.ContainsFunc(g.runs, func(run *samples.Run) bool { return run.Setting("smt-siblings") == "used" }) {
+		perCore.label = "calls/s per hardware thread"
+	}
+	overReference.label = "times " + g.label(s.reference())
+	curves := onlyCount(s.measured()) == 0
+	total := "Calls a second, by all threads together."
+	if curves {
+		total += " The ideal is the best curve's first point, multiplied."
+	}
+	if slices.Contains(s.impls(), samples.Noop) {
+		total += " The empty call does nothing, so it shows the most that the harness can drive."
+	}
+	add("throughput", total, g.againstThreads(s, throughput))
+	add("shared-private", "Throughput on one shared instance over that on an instance for each thread: the cost of sharing alone.", g.againstThreads(s, sharedOverPrivate))
+	if curves {
+		add("speedup", "Throughput over that of the fewest threads.", g.againstThreads(s, speedup))
+	}
+	add("per-core", "Throughput over the number of threads, which perfect scaling keeps the same.", g.againstThreads(s, perCore))
+	add("reference", "Throughput over that of the reference implementation on as many threads.", g.againstThreads(s, overReference))
+	add("inside-share", "What leaving the region costs, by the share of each thread's calls that the machine was built for.", g.againstShare(s))
+	add("contention", "Conflicting cache lines beside what sharing costs. ≥ marks an incomplete trace.", g.contention(s))
+	add("counters", "Events per call.", g.counters(s))
+	add("usl", "Measured points, and the Universal Scalability Law fitted to them.", g.fits(s))
+}
+
+// family is the same for workloads that differ only in a last parameter, as Get/hit=50 and Get/hit=99 do.
+func family(s *section) string {
+	if at := lastParameter.FindStringIndex(s.name); at != nil {
+		return s.name[:at[1]]
+	}
+	return ""
+}
+
+var lastParameter = regexp.MustCompile(`^(.*/)?[^/]*=`)
+
+func byFamily(sections []*section) (groups [][]*section) {
+	members := map[string][]*section{}
+	for _, s := range sections {
+		members[family(s)] = append(members[family(s)], s)
+	}
+	for _, s := range sections {
+		if group := members[family(s)]; family(s) != "" && len(group) > 1 && group[0] == s {
+			groups = append(groups, group)
+		}
+	}
+	return groups
 }
 
 // bySpec returns the workloads of each spec that has some inside and some outside, inside first.
 func bySpec(sections []*section) (groups [][]*section) {
 	done := map[string]bool{}
-	for _, first := range sections {
-		if first.verdict == nil || done[first.verdict.Spec] {
+	for _, leader := range sections {
+		if leader.verdict == nil || done[leader.verdict.Spec] {
 			continue
 		}
-		done[first.verdict.Spec] = true
+		done[leader.verdict.Spec] = true
 		var inside, outside []*section
 		for _, s := range sections {
 			switch {
-			case s.verdict == nil || s.verdict.Spec != first.verdict.Spec:
+			case s.verdict == nil || s.verdict.Spec != leader.verdict.Spec:
 			case s.verdict.Claim == samples.Inside:
 				inside = append(inside, s)
 			default:
@@ -107,22 +179,24 @@ func (r *Report) title(s *section, share string) string {
 	return title
 }
 
+func (r *Report) subject(s *section, share string) subject {
+	return subject{title: r.title(s, share), series: s.drawn(share)}
+}
+
 func (r *Report) sideBySide(sections []*section) []figure.Panel {
-	var panels []*figure.Lines
+	var subjects []subject
 	for _, s := range sections {
-		shares := s.shares()
-		middle := shares[(len(shares)-1)/2]
-		panels = append(panels, r.panel(r.title(s, middle), s.drawn(middle), throughput))
+		subjects = append(subjects, r.subject(s, s.typicalShare()))
 	}
-	return together(panels...)
+	return r.panels(throughput, subjects...)
 }
 
 func (r *Report) againstThreads(s *section, q quantity) []figure.Panel {
-	var panels []*figure.Lines
+	var subjects []subject
 	for _, share := range s.shares() {
-		panels = append(panels, r.panel(r.title(s, share), s.drawn(share), q))
+		subjects = append(subjects, r.subject(s, share))
 	}
-	return together(panels...)
+	return r.panels(q, subjects...)
 }
 
 // mostThreads returns the highest thread count at which some row is of use.
@@ -173,41 +247,40 @@ func (r *Report) contention(s *section) []figure.Panel {
 		return nil
 	}
 	title := r.label(s.name) + ", " + text.Plural(threads, "thread")
-	lines, cost := &figure.Bars{Title: title, X: "conflicting cache lines", Whole: true}, &figure.Bars{Title: title, X: sharedOverPrivate.label}
+	lines := &figure.Bars{Title: title, X: "conflicting cache lines", Whole: true}
+	cost := &figure.Bars{Title: title, X: sharedOverPrivate.label, Guide: 1, Beside: true}
 	for _, share := range s.shares() {
 		for _, one := range s.drawn(share) {
 			row := one.at(threads)
 			if row == nil {
 				continue
 			}
-			bar := figure.Bar{Label: r.name(one), Style: r.styles[one.Impl], Value: math.NaN(), Note: conflictsText(row.Trace)}
+			count := figure.Bar{Label: r.name(one), Style: r.styles[one.Impl], Value: math.NaN(), Note: conflictsText(row.Trace)}
 			if t := row.Trace; t != nil && t.Counted() {
-				bar.Value = float64(t.Lines)
+				count.Value = float64(t.Lines)
 			}
-			lines.Bars = append(lines.Bars, bar)
-			if bar.Value, bar.Note = row.Ratio.Median, number(row.Ratio.Median, ratioText); slices.Contains(row.Doubts, summary.Disagrees) {
-				bar.Note += " (disagrees)"
+			ratio := bar(count.Label, count.Style, row.Ratio, ratioText)
+			if slices.Contains(row.Doubts, summary.Disagrees) {
+				ratio.Note += " (yet no conflict)"
 			}
-			cost.Bars = append(cost.Bars, bar)
+			lines.Bars, cost.Bars = append(lines.Bars, count), append(cost.Bars, ratio)
 		}
 	}
 	return []figure.Panel{lines, cost}
 }
 
-func (r *Report) counters(s *section) []figure.Panel {
-	var panels []*figure.Lines
-	share := s.shares()[0]
+func (r *Report) counters(s *section) (panels []figure.Panel) {
 	for _, unit := range counterUnits(s) {
-		panels = append(panels, r.panel(r.title(s, share), s.drawn(share), metric(unit, unit, 1)))
+		panels = append(panels, r.panels(metric(unit, unit, 1), r.subject(s, s.shares()[0]))...)
 	}
-	return apart(panels...)
+	return panels
 }
 
 func (r *Report) fits(s *section) []figure.Panel {
 	var panels []*figure.Lines
 	for _, share := range s.shares() {
 		list := slices.DeleteFunc(s.drawn(share), func(one *series) bool { return len(one.rows) < summary.MinFitPoints })
-		p := r.panel(r.title(s, share), list, quantity{label: throughput.label, of: throughput.of, rate: true})
+		p := r.panel(r.title(s, share), list, quantity{label: throughput.label, of: throughput.of, wide: true})
 		for i, one := range list {
 			p.Curves[i].Scatter = true
 			if u, ok := summary.Fit(one.rows); ok {

@@ -13,13 +13,9 @@ import (
 )
 
 const (
-	// Each added thread must be worth this much of the first. SMT siblings and
-	// turbo leave more than that; a global that the private instances share does not.
-	leastGain = 0.35
-	// A curve that is worth less than this many threads, or this share of them, does not scale.
-	leastThreads, leastShare = 1.25, 0.1
-	poorFit                  = 0.15
-	namedPoints              = 4
+	poorFit = 0.15
+	// A curve that stays within this factor of its first point is flat.
+	flat = 1.25
 )
 
 // A finding is sentences on one subject.
@@ -28,74 +24,109 @@ type finding struct {
 	Sentences []string
 }
 
+// findings returns all that there is to say of each workload, and then of the runs.
 func (r *Report) findings() (list []finding) {
-	add := func(heading string, sentences []string) {
-		if len(sentences) > 0 {
-			list = append(list, finding{heading, sentences})
-		}
-	}
-	add("Missing from this report", r.gaps())
 	for _, s := range r.sections {
-		var sentences []string
-		for _, one := range s.measured() {
-			sentences = append(sentences, r.describe(s, one)...)
+		f := finding{Heading: r.heading(s)}
+		for _, one := range s.contenders() {
+			f.Sentences = append(f.Sentences, r.describe(s, one)...)
 		}
-		add(r.heading(s), sentences)
+		if s.reason != nil {
+			f.Sentences = append(f.Sentences, s.why())
+		}
+		list = append(list, f)
 	}
-	add("Heat maps", r.describeGrids())
-	add("Doubtful numbers", r.doubts())
-	return list
+	list = append(list, finding{Heading: "Doubtful numbers", Sentences: r.doubts()})
+	return slices.DeleteFunc(list, func(f finding) bool { return len(f.Sentences) == 0 })
 }
 
 func (r *Report) describe(s *section, one *series) []string {
-	row, name := one.last(), r.name(one)
-	at := fmt.Sprintf("%s calls/s on %s", text.SI(row.Rate.Median), text.Plural(row.Threads, "thread"))
-	switch {
-	case one.Impl == samples.Noop:
-		return nil
-	case one.Inside != "" && !samples.Constructed(one.Impl): // the share means nothing to it, so once is enough
-		if one.Inside != s.shares()[0] {
+	row, name := one.judged(), r.name(one)
+	if one.Inside != "" && !samples.Constructed(one.Impl) { // the share means nothing to it, so once is enough
+		if one.Inside != s.typicalShare() {
 			return nil
 		}
-		name = r.name(&series{Series: samples.Series{Impl: one.Impl}, run: one.run})
+		name = r.inRun(one.run, r.label(one.Impl))
 	}
-	if row.Threads == 1 || math.IsNaN(row.Speedup) && math.IsNaN(row.Ratio.Median) {
-		return []string{fmt.Sprintf("%s makes %s; scaling takes both 1 thread and more.", name, at)}
-	}
-	if !math.IsNaN(row.Speedup) {
-		at += fmt.Sprintf(", %s× one thread", ratioText(row.Speedup))
+	facts := fmt.Sprintf("%s calls/s on %s", text.SI(row.Rate.Median), text.Plural(row.Threads, "thread"))
+	if row.Threads > row.Base {
+		facts += ", " + ranged(row.Scaling, "× "+baseText(row))
 	}
 	if !math.IsNaN(row.Ratio.Median) {
-		at += fmt.Sprintf(", %s of its private control", ratioText(row.Ratio.Median))
+		facts += ", " + ranged(row.Ratio, " of its private control")
 	}
-	sentence := fmt.Sprintf("%s %s: %s.", name, judge(one), at)
-	if t := row.Trace; t != nil && t.Blame() != "" {
-		sentence += " It has " + text.Line(t.Blame()) + "."
+	if !math.IsNaN(row.Relative.Median) {
+		facts += ", " + ranged(row.Relative, "× "+r.label(row.Reference))
+	}
+	parts := []string{verdictSentence(name, facts, row.Judge())}
+	if blame := one.blame(); blame != "" {
+		parts = append(parts, "It has "+blame+".")
 	}
 	if d := row.Metric(samples.SwitchTime); !math.IsNaN(d) {
-		sentence += fmt.Sprintf(" Leaving the region takes %s µs.", text.Digits(1e6*d))
+		parts = append(parts, fmt.Sprintf("Leaving the region takes %s µs.", text.Digits(1e6*d)))
 	}
+	if r.mayBeSerial(one) {
+		parts = append(parts, serialNote)
+	}
+	if one.cpus > 0 && one.last().Threads > one.cpus {
+		parts = append(parts, fmt.Sprintf("Past %s, the threads had to share them.", text.Plural(one.cpus, "CPU")))
+	}
+	sentences := []string{strings.Join(parts, " ")}
 	if fit := describeFit(one); fit != "" {
-		return []string{sentence, name + " " + fit}
+		sentences = append(sentences, name+" "+fit)
 	}
-	return []string{sentence}
+	return sentences
 }
 
-func judge(one *series) string {
-	row := one.last()
-	n, efficiency := float64(row.Threads), row.Ratio.Median
-	if math.IsNaN(efficiency) {
-		efficiency = row.Speedup / n
+func verdictSentence(name, facts string, j summary.Judgement) string {
+	sentence := fmt.Sprintf("%s %s: %s.", name, predicate(j.Verdict), facts)
+	switch j.Verdict {
+	case summary.NotJudged:
+		return fmt.Sprintf("%s makes %s; scaling takes two thread counts or more.", name, facts)
+	case summary.Inconclusive:
+		return fmt.Sprintf("%s The intervals allow anything from %q to %q; %s.", sentence, j.Between[0], j.Between[len(j.Between)-1], j.Advice)
+	case summary.ControlToo:
+		return sentence + " So the cause is outside the instance: a global, the allocator, the kernel, or shared cores."
 	}
-	switch {
-	case efficiency >= summary.Scales && row.Speedup < 1+leastGain*(n-1):
-		return "scales poorly, and so does its control, so the cause is outside the instance (a global, the allocator, the kernel, or shared cores)"
-	case efficiency >= summary.Scales:
-		return "scales"
-	case efficiency*n < leastThreads || efficiency < leastShare || row.Speedup < leastThreads:
-		return "does not scale"
+	return sentence
+}
+
+// predicate puts a verdict after a name.
+func predicate(v summary.Verdict) string {
+	if v == summary.Inconclusive {
+		return "is " + string(v)
 	}
-	return "scales in part"
+	return string(v)
+}
+
+func baseText(row *summary.Row) string {
+	if row.Base == 1 {
+		return "one thread"
+	}
+	return text.Plural(row.Base, "thread")
+}
+
+// blame names the chief conflict, and how often it happens, or is empty.
+func (s *series) blame() string {
+	if s.trace == nil || s.trace.Blame() == "" {
+		return ""
+	}
+	blame := s.trace.Blame()
+	if often := s.trace.Conflicts[0].HowOften(); often != "" {
+		blame += ", " + often
+	}
+	if s.trace.Threads != s.judged().Threads {
+		blame += ", traced on " + text.Plural(s.trace.Threads, "thread")
+	}
+	return text.Line(blame)
+}
+
+const serialNote = "A flat curve is also what a benchmark gives that does not use b.RunParallel, since -cpu alone starts no threads."
+
+// mayBeSerial reports whether a curve from go test is as flat as that of a plain loop.
+func (r *Report) mayBeSerial(one *series) bool {
+	moves := slices.ContainsFunc(one.rows, func(row *summary.Row) bool { return row.Scaling.Median > flat || row.Scaling.Median < 1/flat })
+	return !r.runs[one.run].Native && one.cpus == 0 && len(one.rows) > 1 && !moves
 }
 
 func describeFit(one *series) string {
@@ -115,22 +146,8 @@ func describeFit(one *series) string {
 		where, text.SI(peak.Rate.Median), text.SI(u.Lambda), u.Sigma, u.Kappa, 100*u.Error, caveat)
 }
 
-// some names the first few of a list.
-func some(names []string) string {
-	if len(names) > namedPoints {
-		return fmt.Sprintf("%s; and %d more", strings.Join(names[:namedPoints], "; "), len(names)-namedPoints)
-	}
-	return strings.Join(names, "; ")
-}
-
-func (r *Report) inRun(run int, what string) string {
-	if label := r.runLabel(run); label != "" {
-		return text.Line(what) + " (" + label + ")"
-	}
-	return text.Line(what)
-}
-
-func (r *Report) gaps() (sentences []string) {
+// failures says what failed, crashed or was cut off.
+func (r *Report) failures() (sentences []string) {
 	for i, run := range r.runs {
 		points := map[string][]string{}
 		for point, message := range run.Failures {
@@ -138,19 +155,44 @@ func (r *Report) gaps() (sentences []string) {
 		}
 		for _, message := range slices.Sorted(maps.Keys(points)) {
 			slices.Sort(points[message])
-			sentences = append(sentences, fmt.Sprintf("FAILED: %s: %s", some(points[message]), text.Lines(message)))
+			sentences = append(sentences, fmt.Sprintf("FAILED: %s: %s", text.Some(points[message]), text.Lines(message)))
+		}
+		for _, crash := range run.GoTest.Crashes {
+			sentences = append(sentences, "FAILED: "+r.inRun(i, crash)+"; benchmarks may be missing.")
+		}
+		if packages := run.GoTest.Unfinished; len(packages) > 0 {
+			sentences = append(sentences, r.inRun(i, "The output of "+text.Some(packages))+" stops without PASS or ok, so it may have been cut off.")
 		}
 		if lacking, planned := run.Lacking(); lacking > 0 {
 			sentences = append(sentences, fmt.Sprintf("%s has %d of its %d samples; run --resume measures the rest.", r.inRun(i, "The run"), planned-lacking, planned))
 		}
 	}
+	return sentences
+}
+
+// omissions says what was skipped, and what is not drawn.
+func (r *Report) omissions() (sentences []string) {
+	for i, run := range r.runs {
+		workloads := map[string][]string{}
+		for series, why := range run.Skipped {
+			workloads[why] = append(workloads[why], r.inRun(i, series.Workload))
+		}
+		for _, why := range slices.Sorted(maps.Keys(workloads)) {
+			slices.Sort(workloads[why])
+			sentences = append(sentences, fmt.Sprintf("Skipped: %s: %s", text.Some(slices.Compact(workloads[why])), text.Line(why)))
+		}
+	}
 	if len(r.sections) > maxDrawn {
 		sentences = append(sentences, fmt.Sprintf("Only the first %d of %d workloads are drawn; choose others with --workload.", maxDrawn, len(r.sections)))
 	}
-	for _, s := range r.sections[:min(len(r.sections), maxDrawn)] {
-		if n := len(s.impls()); n > maxCurves {
-			sentences = append(sentences, fmt.Sprintf("Only the first %d of %s's %d implementations are drawn; choose others with --impl.", maxCurves, r.label(s.name), n))
+	var crowded []string
+	for _, s := range first(r.sections, maxDrawn) {
+		if len(s.impls()) > maxCurves {
+			crowded = append(crowded, r.label(s.name))
 		}
+	}
+	if len(crowded) > 0 {
+		sentences = append(sentences, fmt.Sprintf("Only the first %d implementations are drawn for %s; choose others with --impl.", maxCurves, text.Some(crowded)))
 	}
 	return sentences
 }
@@ -167,7 +209,7 @@ func (r *Report) doubts() (sentences []string) {
 		}
 	}
 	for _, d := range slices.Sorted(maps.Keys(points)) {
-		sentences = append(sentences, fmt.Sprintf("%s, at %s: %s (%s).", d, text.Plural(len(points[d]), "point"), d.Explain(), some(points[d])))
+		sentences = append(sentences, fmt.Sprintf("%s, at %s: %s (%s).", d, text.Plural(len(points[d]), "point"), d.Explain(), text.Some(points[d])))
 	}
 	for i, run := range r.runs {
 		for _, w := range run.Noise {

@@ -1,13 +1,11 @@
-// Package report derives tables, findings, figures and a page from stored
-// samples. It measures nothing, and reads neither the clock nor the host, so the
-// same samples give the same bytes.
+// Package report derives an answer, tables, findings, figures and a page from
+// stored samples. It measures nothing, and reads neither the clock nor the host,
+// so the same samples give the same bytes.
 package report
 
 import (
 	"cmp"
 	"fmt"
-	"hash/crc32"
-	"maps"
 	"slices"
 	"strings"
 
@@ -20,8 +18,8 @@ import (
 // Options choose what is shown, and how.
 type Options struct {
 	Workloads, Impls []string
-	Labels           map[string]string // for workloads, implementations and runs
-	Width, Height    float64           // as in [figure.Figure]
+	Labels           []string // each NAME=TEXT, for a workload, an implementation or a run
+	Width, Height    float64  // as in [figure.Figure]
 	XScale, YScale   figure.Scale
 }
 
@@ -30,13 +28,16 @@ type Report struct {
 	Options
 	runs     []*samples.Run
 	sections []*section
+	all      []*section              // before any were left out
 	styles   map[string]figure.Style // by implementation
+	labels   map[string]string
 }
 
 // A section is one workload.
 type section struct {
 	name    string
 	verdict *samples.Claim
+	reason  *samples.Reason
 	series  []*series
 }
 
@@ -44,82 +45,79 @@ type section struct {
 type series struct {
 	samples.Series
 	run  int
+	cpus int // that its threads had to share, if that is known and may be fewer
 	rows []*summary.Row
 	all  []*summary.Row // the private ones too
+	// trace is the one with the most threads, which need not have been timed.
+	trace *samples.TraceResult
 }
 
 func (s *series) last() *summary.Row { return s.rows[len(s.rows)-1] }
 
+// judged returns the row with the most threads that each had a CPU. Past that, nothing could scale.
+func (s *series) judged() *summary.Row {
+	for _, row := range slices.Backward(s.rows[1:]) {
+		if row.Threads <= s.cpus {
+			return row
+		}
+	}
+	return s.last()
+}
+
 // New returns the report, or says which option does not fit the runs.
 func New(runs []*samples.Run, o Options) (*Report, error) {
 	if len(runs) > figure.Overlays {
-		return nil, fmt.Errorf("these are %d runs, and a figure can tell only %d apart; give fewer", len(runs), figure.Overlays)
+		return nil, fmt.Errorf("these are %d runs, and a figure can tell only %d apart; give fewer%s", len(runs), figure.Overlays, samples.PoolingHint(runs))
 	}
 	o.XScale, o.YScale = cmp.Or(o.XScale, figure.Auto), cmp.Or(o.YScale, figure.Auto)
 	r := &Report{Options: o, runs: runs}
 	r.gather()
+	r.all = r.sections
 	r.assignStyles() // before any are left out, so that the rest keep theirs
-	return r, r.choose()
+	return r, cmp.Or(r.resolveLabels(), r.choose())
 }
 
 func (r *Report) gather() {
 	sections := map[string]*section{}
 	for i, run := range r.runs {
 		var current *series
+		traces := widestTraces(run)
 		for _, row := range summary.Rows(run) {
 			s := sections[row.Workload]
 			if s == nil {
 				s = &section{name: row.Workload}
-				sections[s.name], r.sections = s, append(r.sections, s)
-			}
-			if v, ok := run.Claims[s.name]; ok && s.verdict == nil {
-				s.verdict = &v
+				sections[s.name] = s
+				r.sections = append(r.sections, s)
 			}
 			if current == nil || current.Series != row.Series {
-				current = &series{Series: row.Series, run: i}
-				s.series = append(s.series, current)
+				current = &series{Series: row.Series, run: i, cpus: run.GoTest.CPUs[row.Series], trace: traces[row.Series]}
+				s.add(current, run)
 			}
-			if current.all = append(current.all, row); row.Instances == samples.Shared {
+			current.all = append(current.all, row)
+			if row.Instances == samples.Shared {
 				current.rows = append(current.rows, row)
 			}
 		}
 	}
 }
 
-// builtinStyles differ wherever two implementations have a spec in common.
-var builtinStyles = map[string]int{
-	samples.Oracle: 0, "gfd": 1, "mutex": 1, "sharded": 2, "syncmap": 2, "gfd-atomic": 3, "atomic": 3, "rwmutex": 3,
-	"sharded-unpadded": 4, "xsync": 4, samples.Emulating: 5, "linux": 6,
-}
-
-// assignStyles goes by name, so that an implementation looks the same in every
-// report, unless that would make two in one workload look alike.
-func (r *Report) assignStyles() {
-	numbers, among := maps.Clone(builtinStyles), map[string][]*section{}
-	for _, s := range r.sections {
-		for _, impl := range s.impls() {
-			among[impl] = append(among[impl], s)
+func widestTraces(run *samples.Run) map[samples.Series]*samples.TraceResult {
+	traces, threads := map[samples.Series]*samples.TraceResult{}, map[samples.Series]int{}
+	for point, t := range run.Traces {
+		if point.Instances == samples.Shared && point.Threads > threads[point.Series] {
+			traces[point.Series], threads[point.Series] = &t, point.Threads
 		}
 	}
-	r.styles = map[string]figure.Style{}
-	for _, impl := range slices.Sorted(maps.Keys(among)) {
-		if _, ok := numbers[impl]; !ok && impl != samples.Noop {
-			taken := map[int]bool{}
-			for _, s := range among[impl] {
-				for _, other := range s.series[:min(len(s.series), figure.Colours*figure.Colours)] {
-					if n, ok := numbers[other.Impl]; ok {
-						taken[n] = true
-					}
-				}
-			}
-			first := int(crc32.ChecksumIEEE([]byte(impl)) % figure.Colours)
-			for i := 0; i == 0 || taken[numbers[impl]]; i++ {
-				numbers[impl] = i/figure.Colours*figure.Colours + (first+i)%figure.Colours
-			}
-		}
-		if r.styles[impl] = figure.Numbered(numbers[impl]); impl == samples.Noop {
-			r.styles[impl] = figure.Floor
-		}
+	return traces
+}
+
+func (s *section) add(one *series, run *samples.Run) {
+	s.series = append(s.series, one)
+	if claim, ok := run.Claims[s.name]; ok && s.verdict == nil {
+		s.verdict = &claim
+	}
+	if reason, ok := run.Reasons[s.name]; ok && s.reason == nil {
+		s.reason = &reason
 	}
 }
 
@@ -127,63 +125,72 @@ func (s *section) impls() (names []string) {
 	seen := map[string]bool{}
 	for _, one := range s.series {
 		if !seen[one.Impl] {
-			seen[one.Impl], names = true, append(names, one.Impl)
+			seen[one.Impl] = true
+			names = append(names, one.Impl)
 		}
 	}
 	return names
 }
 
-// choose keeps what the options name, in their order.
-func (r *Report) choose() error {
-	var works, runs []string
-	for _, s := range r.sections {
-		works = append(works, s.name)
-	}
-	for _, run := range r.runs {
-		runs = append(runs, run.Label)
-	}
-	impls := slices.Sorted(maps.Keys(r.styles))
-	if err := cmp.Or(known("--workload", r.Workloads, works), known("--impl", r.Impls, impls),
-		known("--label", slices.Sorted(maps.Keys(r.Labels)), slices.Concat(runs, works, impls))); err != nil {
-		return err
-	}
-	for _, s := range r.sections {
-		s.series = keep(s.series, r.Impls, func(one *series) string { return one.Impl })
-	}
-	r.sections = keep(r.sections, r.Workloads, func(s *section) string { return s.name })
-	r.sections = slices.DeleteFunc(r.sections, func(s *section) bool { return len(s.series) == 0 })
-	if len(r.sections) == 0 && len(works) > 0 {
-		return fmt.Errorf("--impl %s: none of these ran on the chosen workloads", strings.Join(r.Impls, ","))
-	}
-	return nil
+// measured returns the series that have a shared point.
+func (s *section) measured() []*series {
+	return slices.DeleteFunc(slices.Clone(s.series), func(one *series) bool { return len(one.rows) == 0 })
 }
 
-func known(flag string, names, all []string) error {
-	for _, name := range names {
-		if !slices.Contains(all, name) {
-			return fmt.Errorf("%s: these samples have nothing named %q; choose from %.600s", flag, name, text.Line(strings.Join(all, ", ")))
-		}
-	}
-	return nil
+// contenders is measured, less the empty call, which is no implementation.
+func (s *section) contenders() []*series {
+	return slices.DeleteFunc(s.measured(), func(one *series) bool { return one.Impl == samples.Noop })
 }
 
-func keep[T any](list []T, names []string, nameOf func(T) string) []T {
-	if len(names) == 0 {
-		return list
+// label returns how a name is shown. A label for a part such as "hit=50" applies in every name that has it.
+func (r *Report) label(name string) string {
+	if label, ok := r.labels[name]; ok || len(r.labels) == 0 {
+		return text.Line(cmp.Or(label, name))
 	}
-	list = slices.DeleteFunc(list, func(item T) bool { return !slices.Contains(names, nameOf(item)) })
-	slices.SortStableFunc(list, func(a, b T) int { return slices.Index(names, nameOf(a)) - slices.Index(names, nameOf(b)) })
-	return list
+	parts := strings.Split(name, "/")
+	for i, part := range parts {
+		parts[i] = cmp.Or(r.labels[part], part)
+	}
+	return text.Line(strings.Join(parts, "/"))
 }
 
-func (r *Report) label(name string) string { return text.Line(cmp.Or(r.Labels[name], name)) }
+// configuration returns what tells a run from the others in its file.
+func configuration(run *samples.Run) string {
+	var words []string
+	for _, s := range run.GoTest.Differs {
+		words = append(words, s.Key+"="+s.Value)
+	}
+	return strings.Join(words, " ")
+}
 
 // runLabel is empty for a run on its own, whose report must not depend on what its folder is called.
-func (r *Report) runLabel(run int) string {
+func (r *Report) runLabel(i int) string {
 	if len(r.runs) == 1 {
 		return ""
 	}
-	return r.label(r.runs[run].Label)
+	run, config := r.runs[i], configuration(r.runs[i])
+	if label := cmp.Or(r.labels[run.Label], r.labels[config]); label != "" {
+		return text.Line(label)
+	}
+	label := run.Label
+	otherScheduler := slices.ContainsFunc(r.runs, func(other *samples.Run) bool { return other.Native && other.Scheduler() != run.Scheduler() })
+	sameConfig := slices.ContainsFunc(r.runs, func(other *samples.Run) bool { return other != run && configuration(other) == config })
+	switch {
+	case run.Native && otherScheduler:
+		label += ", scheduler " + run.Scheduler()
+	case config != "" && sameConfig:
+		label += ", " + config
+	case config != "":
+		label = config
+	}
+	return text.Line(label)
+}
+
+func (r *Report) inRun(run int, what string) string {
+	if label := r.runLabel(run); label != "" {
+		return text.Line(what) + " (" + label + ")"
+	}
+	return text.Line(what)
 }
 
 // name names a series within its section.
@@ -192,22 +199,26 @@ func (r *Report) name(s *series) string {
 	if s.Inside != "" {
 		name += " at " + s.Inside + "% inside"
 	}
-	if run := r.runLabel(s.run); run != "" {
-		name += " (" + run + ")"
-	}
-	return name
+	return r.inRun(s.run, name)
 }
 
-// place says where a workload lies, as checked. It is empty for one with no spec.
+// place says where a workload lies. It is empty for one that says nothing of commutativity.
 func (s *section) place() string {
-	if s.verdict == nil {
+	switch {
+	case s.verdict != nil:
+		return places[s.verdict.Claim]
+	case s.reason == nil:
 		return ""
+	case s.reason.Commutes:
+		return "commutes under POSIX"
 	}
-	return map[samples.Region]string{
-		samples.Inside:       "inside the region",
-		samples.NonCommuting: "outside: does not commute",
-		samples.Diverges:     "outside: leaves the region",
-	}[s.verdict.Claim]
+	return "does not commute under POSIX"
+}
+
+var places = map[samples.Region]string{
+	samples.Inside:       "inside the region",
+	samples.NonCommuting: "outside: does not commute",
+	samples.Diverges:     "outside: leaves the region",
 }
 
 func (r *Report) heading(s *section) string {
@@ -217,11 +228,6 @@ func (r *Report) heading(s *section) string {
 	return r.label(s.name) + " (" + s.place() + ")"
 }
 
-// measured returns the series that have a shared point.
-func (s *section) measured() []*series {
-	return slices.DeleteFunc(slices.Clone(s.series), func(one *series) bool { return len(one.rows) == 0 })
-}
-
 // Failures counts the points that could not be measured.
 func (r *Report) Failures() (n int) {
 	for _, run := range r.runs {
@@ -229,3 +235,5 @@ func (r *Report) Failures() (n int) {
 	}
 	return n
 }
+
+func first[T any](list []T, n int) []T { return list[:min(len(list), n)] }

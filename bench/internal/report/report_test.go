@@ -6,6 +6,7 @@ import (
 	"encoding/xml"
 	"errors"
 	"fmt"
+	gobuild "go/build"
 	"io"
 	"io/fs"
 	"os"
@@ -36,9 +37,11 @@ func render(t *testing.T, runs []*samples.Run, o Options) map[string]string {
 		t.Fatal(err)
 	}
 	var out strings.Builder
-	r.Print(&out)
+	r.PrintDetails(&out)
+	r.PrintAnswer(&out)
 	parent, files := t.TempDir(), map[string]string{"stdout": out.String()}
-	if err := errors.Join(r.Write(parent+"/out"), fs.WalkDir(os.DirFS(parent), ".", func(name string, d fs.DirEntry, err error) error {
+	_, err = r.Write(parent+"/out", func(w string) { files["stderr"] += w })
+	if err := errors.Join(err, fs.WalkDir(os.DirFS(parent), ".", func(name string, d fs.DirEntry, err error) error {
 		if err == nil && !d.IsDir() {
 			data, err := os.ReadFile(parent + "/" + name)
 			files[strings.TrimPrefix(name, "out/")] = string(data)
@@ -88,6 +91,13 @@ func TestFormat1Fixture(t *testing.T) {
 	if regexp.MustCompile(`(src|href)="[^d#]`).MatchString(files["report.html"]) {
 		t.Error("the page refers to another file")
 	}
+	expect(t, files["stdout"], "oracle scales (356 M calls/s, shared/private 1.01), and gfd does not scale")
+	links := regexp.MustCompile(`href="#([^"]*)"`).FindAllStringSubmatch(files["report.html"], -1)
+	for _, link := range links {
+		if strings.Count(files["report.html"], ` id="`+link[1]+`"`) != 1 {
+			t.Errorf("the link to %s leads nowhere, or to two places", link[1])
+		}
+	}
 }
 
 func TestSameSamplesGiveTheSameBytes(t *testing.T) {
@@ -115,7 +125,7 @@ func TestFindingsAndFit(t *testing.T) {
 
 func TestRunsAreOverlaidNotPooled(t *testing.T) {
 	runs := load(t, "-", "goos: a\n"+curve("W/x", summary.USL{Lambda: 1e6}, 1)+"goos: b\n"+curve("W/x", summary.USL{Lambda: 9e6}, 1))
-	files := render(t, runs, Options{Labels: map[string]string{runs[0].Label: "old", runs[1].Label: "new"}})
+	files := render(t, runs, Options{Labels: []string{runs[0].Label + "=old", "goos=b=new"}})
 	expect(t, files["stdout"], "x (old) makes 998 k", "x (new) makes 8.98 M")
 }
 
@@ -123,10 +133,10 @@ func TestNamesStayText(t *testing.T) {
 	const hostile = `=<script>"&\input{x}%_α日`
 	law := summary.USL{Lambda: 1e6}
 	files := render(t, load(t, "-", curve("../../"+hostile+"/"+hostile, law, 1, 2)+curve("A.b/x", law, 1)+curve("a+B/x", law, 1)),
-		Options{Labels: map[string]string{"x": "</text>\x00" + strings.Repeat("long ", 99)}})
+		Options{Labels: []string{"x=</text>\x00" + strings.Repeat("long ", 99)}})
 	figures := 0
 	for name, data := range files {
-		if !regexp.MustCompile(`^(stdout|summary.csv|table.tex|report.html|figures/\w[\w-]*\.\w+)$`).MatchString(name) || strings.Contains(data, "<script") && !strings.HasSuffix(name, "csv") && name != "stdout" {
+		if !regexp.MustCompile(`^(stdout|stderr|scrbench.sha256|summary.csv|table.tex|report.html|figures/\w[\w-]*\.\w+)$`).MatchString(name) || strings.Contains(data, "<script") && !strings.HasSuffix(name, "csv") && name != "stdout" {
 			t.Errorf("%s is an unsafe name, or holds markup", name)
 		}
 		if strings.HasSuffix(name, ".svg") {
@@ -140,8 +150,9 @@ func TestNamesStayText(t *testing.T) {
 			}
 		}
 	}
+	expect(t, files["stderr"], `lacks "日`)
 	records, err := csv.NewReader(strings.NewReader(files["summary.csv"])).ReadAll()
-	if err != nil || !slices.Contains(records[1], "'"+hostile) || strings.Contains(files["table.tex"], `\input`) || figures != 6 {
+	if err != nil || !slices.Contains(records[1], "'"+hostile) || strings.Contains(files["table.tex"], `\input`) || figures != 7 {
 		t.Errorf("%d figures, %q (%v), and:\n%s", figures, records, err, files["table.tex"])
 	}
 }
@@ -156,8 +167,30 @@ func BenchmarkReportOn100000Samples(b *testing.B) {
 		if err != nil {
 			b.Fatal(err)
 		}
-		if r, err := New(runs, Options{}); err != nil || r.Write(b.TempDir()) != nil {
-			b.Fatal("no report:", err)
+		r, err := New(runs, Options{})
+		if err == nil {
+			_, err = r.Write(b.TempDir(), func(w string) { b.Error(w) })
+		}
+		if err != nil {
+			b.Fatal(err)
+		}
+	}
+}
+
+// A run can be read where it cannot be made, and an edit to the tracer is no edit to the format.
+func TestReadingImportsNothingThatMeasures(t *testing.T) {
+	const internal = "github.com/scrbench/scrbench/bench/internal/"
+	readers := strings.Fields("samples summary report figure compare input text naming transcript folder")
+	for _, name := range readers {
+		pkg, err := gobuild.ImportDir("../"+name, 0)
+		if err != nil {
+			t.Fatal(err)
+		}
+		for _, path := range pkg.Imports {
+			ours := strings.HasPrefix(path, "github.com/scrbench/") && path != "github.com/scrbench/scrbench/specs"
+			if ours && !slices.Contains(readers, strings.TrimPrefix(path, internal)) || path == "os/exec" || strings.HasPrefix(path, "golang.org/x/sys") {
+				t.Errorf("%s imports %s", name, path)
+			}
 		}
 	}
 }

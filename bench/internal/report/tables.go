@@ -1,85 +1,188 @@
 package report
 
 import (
+	"bytes"
+	"encoding/csv"
 	"fmt"
-	"io"
+	"math"
+	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/scrbench/scrbench/bench/internal/samples"
+	"github.com/scrbench/scrbench/bench/internal/summary"
 	"github.com/scrbench/scrbench/bench/internal/text"
 )
 
-// Print writes the tables and the findings for a terminal.
-func (r *Report) Print(w io.Writer) {
-	for _, s := range r.sections {
-		if t := r.table(s); len(t.Rows) > 0 {
-			fmt.Fprintf(w, "%s\n%s\n", r.heading(s), text.Table(append([][]string{t.Header}, t.Rows...), t.Left))
-		}
-	}
-	for _, f := range r.findings() {
-		fmt.Fprintf(w, "%s\n", f.Heading)
-		for _, sentence := range f.Sentences {
-			fmt.Fprintf(w, "  %s\n", strings.ReplaceAll(sentence, "\n", "\n  "))
-		}
-	}
-}
+// The columns of summary.csv before and after the further metrics. A script may
+// count on where a column stands, so new ones go at the end.
+const (
+	leadingColumns = "workload,impl,instances,threads,samples,ops_per_s,ci_low,ci_high,speedup," +
+		"shared_over_private,ratio_low,ratio_high,inside,region,run,trace,conflicting_lines,blame,disturbed_samples,doubts"
+	trailingColumns = "base_threads,speedup_over_base,speedup_low,speedup_high," +
+		"reference,over_reference,reference_low,reference_high,verdict,scheduler,configuration,posix_commutes,posix_class"
+)
 
 func (r *Report) summaryCSV() []byte {
 	metrics := units(r.sections...)
-	header := strings.Fields(`workload impl instances threads samples ops_per_s ci_low ci_high speedup
-		shared_over_private ratio_low ratio_high inside region run trace conflicting_lines blame disturbed_samples doubts`)
+	header := strings.Split(leadingColumns, ",")
 	for _, unit := range metrics {
 		header = append(header, text.Cell(unit))
 	}
-	records := [][]string{header}
+	var b bytes.Buffer
+	w := csv.NewWriter(&b)
+	_ = w.Write(append(header, strings.Split(trailingColumns, ",")...)) // a buffer takes everything
 	for _, s := range r.sections {
-		var region string
-		if s.verdict != nil {
-			region = text.Cell(string(s.verdict.Claim))
-		}
 		for _, one := range s.series {
 			for _, row := range one.all {
-				var verdict, lines, blame string
-				if t := row.Trace; t != nil {
-					if verdict, blame = string(t.Verdict), t.Blame(); t.Counted() {
-						lines = strconv.Itoa(t.Lines)
-					}
-				}
-				record := []string{text.Cell(row.Workload), text.Cell(row.Impl), row.Instances, strconv.Itoa(row.Threads), strconv.Itoa(len(row.Rates))}
-				for _, v := range []float64{row.Rate.Median, row.Rate.Low, row.Rate.High, row.Speedup, row.Ratio.Median, row.Ratio.Low, row.Ratio.High} {
-					record = append(record, text.Exact(v))
-				}
-				record = append(record, text.Cell(row.Inside), region, text.Cell(r.runLabel(one.run)), text.Cell(verdict), lines, text.Cell(blame),
-					strconv.Itoa(row.DisturbedSamples()), doubtsText(row))
+				record := r.leadingCells(s, one, row)
 				for _, unit := range metrics {
 					record = append(record, text.Exact(row.Metric(unit)))
 				}
-				records = append(records, record)
+				_ = w.Write(append(record, r.trailingCells(s, one, row)...))
 			}
 		}
 	}
-	return text.CSV(records)
+	w.Flush()
+	return b.Bytes()
+}
+
+func estimateCells(e summary.Estimate) []string {
+	return []string{text.Exact(e.Median), text.Exact(e.Low), text.Exact(e.High)}
+}
+
+func (r *Report) leadingCells(s *section, one *series, row *summary.Row) []string {
+	var region, run, verdict, lines, blame string
+	if s.verdict != nil {
+		region = string(s.verdict.Claim)
+	}
+	if len(r.runs) > 1 {
+		run = r.label(r.runs[one.run].Label)
+	}
+	if t := row.Trace; t != nil {
+		verdict, blame = string(t.Verdict), t.Blame()
+		if t.Counted() {
+			lines = strconv.Itoa(t.Lines)
+		}
+	}
+	return slices.Concat(
+		[]string{text.Cell(row.Workload), text.Cell(row.Impl), row.Instances, strconv.Itoa(row.Threads), strconv.Itoa(len(row.Rates))},
+		estimateCells(row.Rate),
+		[]string{text.Exact(row.Speedup)},
+		estimateCells(row.Ratio),
+		[]string{text.Cell(row.Inside), text.Cell(region), text.Cell(run), text.Cell(verdict), lines, text.Cell(blame)},
+		[]string{strconv.Itoa(row.DisturbedSamples()), doubtsText(row)},
+	)
+}
+
+func (r *Report) trailingCells(s *section, one *series, row *summary.Row) []string {
+	var base, verdict, commutes, class string
+	if row.Base > 0 {
+		base = strconv.Itoa(row.Base)
+	}
+	if row.Instances == samples.Shared {
+		verdict, class = string(row.Judge().Verdict), string(s.class(row))
+	}
+	if s.reason != nil {
+		commutes = strconv.FormatBool(s.reason.Commutes)
+	}
+	run := r.runs[one.run]
+	return slices.Concat(
+		[]string{base}, estimateCells(row.Scaling),
+		[]string{text.Cell(row.Reference)}, estimateCells(row.Relative),
+		[]string{verdict, text.Cell(run.Scheduler()), text.Cell(configuration(run)), commutes, class},
+	)
+}
+
+// A texColumn is a quantity under a heading of two lines. Its interval stands in a column beside it.
+type texColumn struct {
+	quantity
+	above, below string
+}
+
+// texColumns returns those in which something is known.
+func (r *Report) texColumns() (columns []texColumn, intervals bool) {
+	for _, c := range []texColumn{
+		{quantity: throughput, below: "calls/s"},
+		{quantity: speedup, below: "speedup"},
+		{quantity: sharedOverPrivate, above: "shared/", below: "private"},
+		{quantity: overReference, above: "over the", below: "reference"},
+	} {
+		known := false
+		for _, s := range r.sections {
+			for _, one := range s.measured() {
+				e := c.of(one.judged())
+				known = known || !math.IsNaN(e.Median)
+				intervals = intervals || !math.IsNaN(e.Low)
+			}
+		}
+		if known {
+			columns = append(columns, c)
+		}
+	}
+	return columns, intervals
 }
 
 // latex returns a booktabs table of each series at its most threads, narrow enough for a column.
 func (r *Report) latex() []byte {
-	var b strings.Builder
-	b.WriteString("% Needs \\usepackage{booktabs}. Medians with 95% intervals, at each curve's most threads.\n" +
-		"\\begingroup\\footnotesize\\setlength{\\tabcolsep}{3pt}\n\\begin{tabular}{@{}lrr@{~}lrr@{}}\n\\toprule\n" +
-		" & & & & & shared/ \\\\\n & threads & \\multicolumn{2}{c}{calls/s} & speedup & private \\\\\n")
+	var b bytes.Buffer
+	columns, intervals := r.texColumns()
+	b.WriteString("% Medians at each curve's most threads. Needs \\usepackage{booktabs}.\n")
+	if intervals {
+		b.WriteString("% Each percentage reaches to the farther end of a 95% interval.\n")
+	}
+	if filter := r.filter(); filter != "" {
+		b.WriteString("% Filtered: " + filter + "\n")
+	}
+	var above, below string
+	for _, c := range columns {
+		above += ` & \multicolumn{2}{c}{` + c.above + "}"
+		below += ` & \multicolumn{2}{c}{` + c.below + "}"
+	}
+	fmt.Fprintf(&b, "\\begingroup\\footnotesize\\setlength{\\tabcolsep}{2pt}\n\\begin{tabular}{@{}l%s@{}}\n\\toprule\n", strings.Repeat(`r@{\,}l`, len(columns)))
+	if slices.ContainsFunc(columns, func(c texColumn) bool { return c.above != "" }) {
+		b.WriteString(above + " \\\\\n")
+	}
+	b.WriteString(below + " \\\\\n")
 	for _, s := range r.sections {
-		fmt.Fprintf(&b, "\\midrule\n\\multicolumn{6}{@{}l}{\\textit{%s}} \\\\\n", text.LaTeX(r.heading(s)))
-		for _, one := range s.measured() {
-			row := one.last()
-			spread := strings.TrimPrefix(row.Rate.SpreadText(), none)
-			cells := []string{strings.Replace(r.name(one), " at "+one.Inside+"% inside", ", "+one.Inside+"%", 1), strconv.Itoa(row.Threads), text.SI(row.Rate.Median), spread,
-				number(row.Speedup, ratioText), number(row.Ratio.Median, ratioText)}
-			for i := range cells {
-				cells[i] = text.LaTeX(cells[i])
-			}
-			b.WriteString(strings.Join(cells, " & ") + " \\\\\n")
-		}
+		r.texSection(&b, s, columns)
 	}
 	b.WriteString("\\bottomrule\n\\end{tabular}\\endgroup\n")
-	return []byte(b.String())
+	return b.Bytes()
+}
+
+func (r *Report) texSection(b *bytes.Buffer, s *section, columns []texColumn) {
+	list := s.measured()
+	if len(list) == 0 {
+		return
+	}
+	usual := countText(list[0].judged())
+	fmt.Fprintf(b, "\\midrule\n\\multicolumn{%d}{@{}l}{\\textit{%s}, %s} \\\\\n", 1+2*len(columns), text.LaTeX(r.heading(s)), usual)
+	reference := s.reference()
+	for _, one := range list {
+		row := one.judged()
+		name := strings.Replace(r.name(one), " at "+one.Inside+"% inside", ", "+one.Inside+"%", 1)
+		if countText(row) != usual {
+			name += ", " + countText(row)
+		}
+		b.WriteString(text.LaTeX(name))
+		for _, c := range columns {
+			e := c.of(row)
+			value, spread := number(e.Median, c.text), strings.TrimPrefix(e.SpreadText(), none)
+			if c.label == overReference.label && one.Impl == reference {
+				value = "ref."
+			}
+			fmt.Fprintf(b, ` & %s & {\scriptsize %s}`, text.LaTeX(value), text.LaTeX(spread))
+		}
+		b.WriteString(" \\\\\n")
+	}
+}
+
+// countText gives a row's threads, and what its speedup is over unless that goes without saying.
+func countText(row *summary.Row) string {
+	count := text.Plural(row.Threads, "thread")
+	if row.Base > 1 && row.Base < row.Threads {
+		count += fmt.Sprintf(" over %d", row.Base)
+	}
+	return count
 }

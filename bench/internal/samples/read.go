@@ -116,6 +116,11 @@ func (r *reader) load(path string, stdin io.Reader, warn func(string)) ([]*Run, 
 	if err := cmp.Or(err, r.err); err != nil {
 		return nil, nil, err
 	}
+	for _, run := range r.runs {
+		for workload, claim := range run.Claims { // the first release named the reference only here
+			run.References[workload] = cmp.Or(run.References[workload], claim.Reference)
+		}
+	}
 	pieces, err := r.blocks.join()
 	if err != nil {
 		return nil, nil, fmt.Errorf("%s: %w", r.name, err)
@@ -286,4 +291,12 @@ func unescape(name string) string {
 		return plain
 	}
 	return name
+}
+
+// Scheduler returns how the run's threads were scheduled. It is empty for the output of go test, which does not say.
+func (r *Run) Scheduler() string {
+	if !r.Native {
+		return ""
+	}
+	return cmp.Or(r.Setting("scheduler"), "pinned") // the first release had no other
 }
