@@ -49,7 +49,7 @@ func (h *Host) Noise(cpus Topology) []Warning {
 	if n, err := strconv.Atoi(os.Getenv("GOMAXPROCS")); h.live && err == nil && n < len(cpus) {
 		warn("GOMAXPROCS", fmt.Sprintf("it is set to %d, which the measuring processes override", n), "limit a run with --threads or --cpus")
 	}
-	if h.live && h.Pinned && !ThreadUsage().WaitKnown {
+	if h.live && h.Pinned && t.text("proc/thread-self/schedstat") == "" {
 		warn("schedstat", "the kernel does not say how long a thread waits for its CPU, so a disturbed sample may go unflagged", "use a kernel with CONFIG_SCHED_INFO")
 	}
 	if busy := h.busy(cpus); len(busy) > 0 {
@@ -67,7 +67,9 @@ func (h *Host) busy(cpus Topology) (ids []int) {
 	time.Sleep(200 * time.Millisecond)
 	after := ReadTicks()
 	for _, c := range cpus {
-		if busy, idle := after[c.ID].busy-before[c.ID].busy, after[c.ID].idle-before[c.ID].idle; 3*busy > idle && busy > 2*Tick {
+		busy := after[c.ID].busy - before[c.ID].busy
+		idle := after[c.ID].Idle - before[c.ID].Idle
+		if 3*busy > idle && busy > 2*Tick {
 			ids = append(ids, c.ID)
 		}
 	}

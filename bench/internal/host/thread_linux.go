@@ -5,9 +5,7 @@ import (
 	"os"
 	"slices"
 	"strconv"
-	"strings"
 	"sync"
-	"time"
 
 	"golang.org/x/sys/unix"
 )
@@ -62,23 +60,3 @@ func hold(f *os.File) (release func()) {
 
 // ThreadID returns the kernel's id of the calling thread.
 func ThreadID() int { return unix.Gettid() }
-
-// ThreadUsage returns the calling thread's usage so far.
-func ThreadUsage() Usage {
-	var r unix.Rusage
-	u := Usage{Known: unix.Getrusage(unix.RUSAGE_THREAD, &r) == nil, Ran: cpuTime(unix.CLOCK_THREAD_CPUTIME_ID)}
-	u.Preemptions, u.Faults = int64(r.Nivcsw), int64(r.Minflt) //nolint:unconvert // it is narrower on some systems
-	if f := strings.Fields(tree{os.DirFS("/")}.text("proc/thread-self/schedstat")); len(f) > 1 {
-		u.Waited, u.WaitKnown = duration(f[1]), true
-	}
-	return u
-}
-
-// ProcessTime returns the CPU time of all this process's threads.
-func ProcessTime() time.Duration { return cpuTime(unix.CLOCK_PROCESS_CPUTIME_ID) }
-
-func cpuTime(clock int32) time.Duration {
-	var t unix.Timespec
-	_ = unix.ClockGettime(clock, &t) // both clocks always exist
-	return time.Duration(t.Nano())
-}

@@ -5,7 +5,6 @@ package host
 import (
 	"errors"
 	"os"
-	"time"
 )
 
 func affinity(int) ([]int, error) { return nil, errors.ErrUnsupported }
@@ -20,9 +19,3 @@ func hold(f *os.File) (release func()) {
 
 // ThreadID is not known on this system.
 func ThreadID() int { return 0 }
-
-// ThreadUsage is not known on this system.
-func ThreadUsage() Usage { return Usage{} }
-
-// ProcessTime is not known on this system.
-func ProcessTime() time.Duration { return 0 }
