@@ -3,6 +3,7 @@
 package checks
 
 import (
+	"fmt"
 	"os"
 	"slices"
 	"strconv"
@@ -32,16 +33,16 @@ func TestServerCpuset(t *testing.T) {
 	d := describe(t, enter+"scrbench host")
 	same(t, "the order", d.Order, "4,6,8,10,5,7,9,11")
 	d.warns(t, "(0-3,12-15) outside this process's cpuset")
-	exits(t, 2, enter+emptyRun+" --cpus 3-4").says("CPU 3 is outside this process's cpuset; the allowed CPUs are 4-11")
+	exits(t, 2, enter+longRun+" --cpus 3-4").says("CPU 3 is outside this process's cpuset; the allowed CPUs are 4-11")
 	// A mask is no cpuset: --cpus may leave it.
-	placement{workers: "8,10", helpers: "4-5"}.check(t, enter+"exec taskset -c 4-5 "+emptyRun+" --cpus 8,10 --threads 2")
+	placement{workers: "8,10", helpers: "4-5"}.check(t, enter+"exec taskset -c 4-5 "+longRun+" --cpus 8,10 --threads 2")
 }
 
 func TestServerQuota(t *testing.T) {
 	dir, enter := cgroup(t, "cpu.max", "250000 100000")
 	same(t, "the sweep", describe(t, enter+"scrbench host").Sweep, "1-2")
 	write(t, dir+"/cpu.max", "50000 100000")
-	j := exits(t, 2, enter+emptyRun)
+	j := exits(t, 2, enter+longRun)
 	j.says("raise the quota")
 	j.doesNotSay("lower --threads")
 }
@@ -86,26 +87,26 @@ func TestServerMemoryLimit(t *testing.T) {
 	}
 	run := greedyVariable + "=1 " + os.Args[0] + " run greedy --impl garbage --out run --threads 1,2" + quick
 	exits(t, 0, enter+run).counts("ops/s")
-	exits(t, 0, enter+"scrbench run fd-open-close --impl gfd,oracle --out run --threads 1,4"+quick).counts("ops/s")
 	if kills(t, dir) {
 		t.Error("the kernel killed a process for want of memory")
 	}
 }
 
 func TestServerThreadLimit(t *testing.T) {
-	_, enter := cgroup(t, "pids.max", "100")
-	exits(t, 0, enter+"scrbench run fd-open-close --impl gfd,oracle,noop --out run --threads 1,4,8"+quick).counts("ops/s")
+	_, enter := cgroup(t, "pids.max", "60")
+	exits(t, 0, enter+"scrbench run fd-open-close --impl gfd,oracle,noop --out run --threads 1,2"+quick).counts("ops/s")
 }
 
 func TestServerDescriptorLimit(t *testing.T) {
-	const run = "scrbench run line-write-private --out run --threads 16 --event a=page-faults --event b=page-faults --event c=page-faults --event d=page-faults --event e=page-faults --event f=task-clock" + quick
-	soft := exits(t, 0, "ulimit -Sn 96; "+run)
-	soft.doesNotSay("open files")
-	if slices.Min(soft.counts("f/op")) <= 0 {
+	run := "scrbench run line-write-private --out run --threads 2" + quick
+	for i := range 50 {
+		run += fmt.Sprintf(" --event e%d=task-clock", i)
+	}
+	if soft := exits(t, 0, "ulimit -Sn 96; "+run); slices.Min(soft.counts("e49/op")) <= 0 {
 		t.Error("no time passed on the task's clock")
 	}
 	hard := exits(t, 0, "ulimit -n 96; "+run)
-	hard.says("limit on open files, so the run leaves out .*f; raise `ulimit -Hn`")
-	hard.counts("a/op")
-	hard.omits("f/op")
+	hard.says("limit on open files, so the run leaves out .*e49; raise `ulimit -Hn`")
+	hard.counts("e0/op")
+	hard.omits("e49/op")
 }

@@ -4,7 +4,9 @@ package checks
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
+	"maps"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -27,7 +29,8 @@ func TestServerTopology(t *testing.T) {
 	same(t, "the SMT order", describe(t, "scrbench host --placement smt").Order, "0-15")
 }
 
-const emptyRun = "scrbench run line-write-private --out run --samples 1 --time 100ms --timeout 5m"
+// longRun goes on until it is stopped.
+const longRun = "scrbench run line-write-private --out run --samples 1000 --timeout 5m"
 
 func TestServerPlacement(t *testing.T) {
 	for flags, want := range map[string]placement{
@@ -35,18 +38,18 @@ func TestServerPlacement(t *testing.T) {
 		"--threads 2 --placement scatter": {workers: "0,8", helpers: "2-7,10-15"},
 		"--threads 2 --placement smt":     {workers: "0-1", helpers: "2-15"},
 	} {
-		want.check(t, "exec "+emptyRun+" "+flags)
+		want.check(t, "exec "+longRun+" "+flags)
 	}
 }
 
 func TestServerGoSchedulerStaysOnItsCPUs(t *testing.T) {
 	want := cpus("0,2,4")
-	_, seen := watch(t, "exec "+emptyRun+" --threads 3 --scheduler go", func(_, child masks) bool {
-		return !slices.ContainsFunc(child, func(mask []int) bool { return !slices.Equal(mask, want) })
+	watch(t, "exec "+longRun+" --threads 3 --scheduler go", func(_, child masks) error {
+		if slices.ContainsFunc(child, func(mask []int) bool { return !slices.Equal(mask, want) }) {
+			return fmt.Errorf("the threads may run on %v, want %v", child, want)
+		}
+		return nil
 	})
-	if !seen {
-		t.Errorf("no measuring process had all its threads on %v", want)
-	}
 }
 
 // The isolated guest has isolcpus=4-7 nohz_full=6-7.
@@ -57,17 +60,17 @@ func TestIsolatedCPUsAreReported(t *testing.T) {
 	same(t, "nohz_full", d.NoHzFull, "6-7")
 	same(t, "the default order", slices.Sorted(slices.Values(d.Order)), "0-3,8-15")
 	d.warns(t, "(4-7) that the kernel has isolated")
-	exits(t, 0, emptyRun+" --threads 1").says(`\(4-7\) that the kernel has isolated`)
+	placement{workers: "0,2", helpers: "8-15"}.check(t, "exec "+longRun+" --threads 2").says(`\(4-7\) that the kernel has isolated`)
 }
 
 func TestIsolatedCPUsCanBeNamed(t *testing.T) {
-	placement{workers: "4,6", helpers: "0-3,8-15"}.check(t, "exec "+emptyRun+" --cpus 4,6 --threads 2").doesNotSay("leaves out")
-	exits(t, 2, emptyRun+" --cpus 4-7 --scheduler go").says("isolated")
+	placement{workers: "4,6", helpers: "0-3,8-15"}.check(t, "exec "+longRun+" --cpus 4,6 --threads 2").doesNotSay("leaves out")
+	exits(t, 2, longRun+" --cpus 4-7 --scheduler go").says("isolated")
 }
 
 // The kernel never moves a thread off an isolated CPU, so helpers that stayed in this mask would all sit on the first worker's.
 func TestIsolatedMaskHoldsOnlyWorkers(t *testing.T) {
-	placement{workers: "4-7", helpers: "0-3,8-15"}.check(t, "exec taskset -c 4-7 "+emptyRun+" --threads 4")
+	placement{workers: "4-7", helpers: "0-3,8-15"}.check(t, "exec taskset -c 4-7 "+longRun+" --threads 4")
 }
 
 func TestIsolatedIdleGuestIsNotDisturbed(t *testing.T) {
@@ -83,14 +86,13 @@ type placement struct {
 	helpers string // every other thread, and the parent's, stays within these
 }
 
-// check runs a command that becomes a run, and looks at it while its workers are pinned.
+// check runs a command that becomes a run, until it is seen to be placed so.
 func (p placement) check(t *testing.T, command string) *job {
 	t.Helper()
-	var fault string
 	stray := func(mask []int) bool {
 		return slices.ContainsFunc(mask, func(cpu int) bool { return !slices.Contains(cpus(p.helpers), cpu) })
 	}
-	j, seen := watch(t, command, func(parent, child masks) bool {
+	return watch(t, command, func(parent, child masks) error {
 		var pinned []int
 		var helpers masks
 		for _, mask := range child {
@@ -101,51 +103,56 @@ func (p placement) check(t *testing.T, command string) *job {
 			}
 		}
 		slices.Sort(pinned)
-		if !slices.Equal(pinned, cpus(p.workers)) {
-			return false
+		switch {
+		case !slices.Equal(pinned, cpus(p.workers)):
+			return fmt.Errorf("threads are pinned to %v, want %s", pinned, p.workers)
+		case len(helpers) == 0 || slices.ContainsFunc(helpers, stray):
+			return fmt.Errorf("helper threads may run on %v, want only %s", helpers, p.helpers)
+		case len(parent) == 0 || slices.ContainsFunc(parent, stray):
+			return fmt.Errorf("the parent's threads may run on %v, want only %s", parent, p.helpers)
 		}
-		if slices.ContainsFunc(helpers, stray) || slices.ContainsFunc(parent, stray) {
-			fault = fmt.Sprintf("helper threads may run on %v, and the parent's on %v", helpers, parent)
-		}
-		return true
+		return nil
 	})
-	switch {
-	case !seen:
-		t.Errorf("no measuring process had a thread pinned to each of %s", p.workers)
-	case fault != "":
-		t.Errorf("%s; want only %s", fault, p.helpers)
-	}
-	return j
 }
 
 // masks are the CPUs that each thread of a process may run on.
 type masks [][]int
 
-// watch runs a command that becomes a run, and shows its measuring processes to
-// look until it ends. It reports whether look ever returned true. A starved
-// watcher may miss them, so until then it tries again.
-func watch(t *testing.T, command string, look func(parent, child masks) bool) (j *job, seen bool) {
+// watch runs a command that becomes a run, and stops it once look accepts a
+// measuring process. One that is starting, or that measures another point, may
+// rightly be refused, so the test fails only when many have come and gone.
+func watch(t *testing.T, command string, look func(parent, child masks) error) *job {
 	t.Helper()
-	for attempt := 0; attempt < 3 && !seen; attempt++ {
-		j = prepare(t, command)
-		if err := j.cmd.Start(); err != nil {
-			t.Fatal(err)
-		}
-		ended := make(chan error, 1)
-		go func() { ended <- j.cmd.Wait() }()
-		for len(ended) == 0 {
-			for _, dir := range measuring() {
-				child, parent := masksOf(dir), masksOf(fmt.Sprint("/proc/", j.cmd.Process.Pid))
-				// If the child is still as it was, the parent was read while it measured.
-				if len(child) > 0 && slices.EqualFunc(child, masksOf(dir), slices.Equal) && look(parent, child) {
-					seen = true
-				}
-			}
-			time.Sleep(30 * time.Millisecond)
-		}
-		j.ended(<-ended, 0)
+	const patience = 20 // processes
+	j := prepare(t, command)
+	if err := j.cmd.Start(); err != nil {
+		t.Fatal(err)
 	}
-	return j, seen
+	ended := make(chan error, 1)
+	go func() { ended <- j.cmd.Wait() }()
+	defer func() {
+		_ = j.cmd.Process.Kill() // it may have ended
+		<-ended
+		for len(measuring()) > 0 {
+			time.Sleep(50 * time.Millisecond)
+		}
+	}()
+	refused := map[string]error{}
+	for len(ended) == 0 && len(refused) < patience {
+		for _, dir := range measuring() {
+			child := masksOf(dir)
+			if len(child) == 0 {
+				continue
+			}
+			refused[dir] = look(masksOf(fmt.Sprint("/proc/", j.cmd.Process.Pid)), child)
+			if refused[dir] == nil {
+				return j
+			}
+		}
+		time.Sleep(100 * time.Millisecond)
+	}
+	t.Errorf("no measuring process was placed rightly:\n%v", errors.Join(slices.Collect(maps.Values(refused))...))
+	return j
 }
 
 // measuring returns the folders in /proc of the processes that take samples.
