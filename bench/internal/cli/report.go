@@ -45,8 +45,8 @@ func (a *app) report() *cobra.Command {
 		}
 		runs := slices.Concat(files...)
 		for _, run := range runs {
-			if len(run.Points)+len(run.GoTest.Crashes)+len(run.Grids)+len(run.Failures) == 0 {
-				return fmt.Errorf("%s holds no samples yet; measure them with run --resume", run.Label)
+			if err := checkNotEmpty(run); err != nil {
+				return err
 			}
 		}
 		dir, err := reportDir(paths, *out)
@@ -57,6 +57,16 @@ func (a *app) report() *cobra.Command {
 		return err
 	}
 	return cmd
+}
+
+func checkNotEmpty(run *samples.Run) error {
+	switch {
+	case len(run.Points)+len(run.Grids)+len(run.Failures)+len(run.Skipped)+len(run.GoTest.Crashes) > 0:
+		return nil
+	case run.Native:
+		return fmt.Errorf("%s holds no samples yet; measure them with run --resume", run.Label)
+	}
+	return fmt.Errorf("%s holds no samples: the output of go test stops before its first result", run.Label)
 }
 
 func checkScale(flag string, s figure.Scale) error {

@@ -14,7 +14,7 @@ import (
 )
 
 // The settings that change a result without the code having changed.
-var circumstances = []string{"goos", "goarch", "cpu", "host", "kernel", "topology", "go", "time", "pinning", "filesystem", "placement", "cpus", "mode-switch", "events", "pkg"}
+var circumstances = []string{"goos", "goarch", "cpu", "host", "kernel", "topology", "go", "time", "pinning", "filesystem", "placement", "cpus", "mode-switch", "events"}
 
 // Runs prints each point's change, and returns how many are significantly
 // slower by more than threshold percent. Doubts go to warn.
@@ -36,14 +36,7 @@ func Runs(w io.Writer, before, after *samples.Run, threshold float64, warn func(
 	if len(changes) > 0 {
 		fmt.Fprint(w, table(changes))
 	}
-	for _, key := range circumstances {
-		if a, b := before.Setting(key), after.Setting(key); a != b {
-			warn(fmt.Sprintf("the runs differ in %s (%q, then %q), which may explain any change", key, a, b))
-		}
-	}
-	if a, b := before.Scheduler(), after.Scheduler(); a != b && a != "" && b != "" {
-		warn(fmt.Sprintf("the runs differ in scheduler (%q, then %q), which may explain any change", a, b))
-	}
+	warnCircumstances(before, after, warn)
 	warnUnmatched(before, after, warn)
 	count := map[verdict]int{}
 	doubtful := 0
@@ -63,6 +56,24 @@ func Runs(w io.Writer, before, after *samples.Run, threshold float64, warn func(
 		warn(fmt.Sprintf("%d point(s) look more than %g%% slower, but noise could explain it; take more samples of them on both sides", count[inconclusive], threshold))
 	}
 	return count[regressed], nil
+}
+
+func warnCircumstances(before, after *samples.Run, warn func(string)) {
+	differ := func(key, a, b string) {
+		if a != b {
+			warn(fmt.Sprintf("the runs differ in %s (%q, then %q), which may explain any change", key, a, b))
+		}
+	}
+	for _, key := range circumstances {
+		differ(key, before.Setting(key), after.Setting(key))
+	}
+	if before.Native && after.Native {
+		differ("scheduler", before.Scheduler(), after.Scheduler())
+	}
+	// A run of several packages names none.
+	if a, b := before.Setting("pkg"), after.Setting("pkg"); a != "" && b != "" {
+		differ("pkg", a, b)
+	}
 }
 
 // table shows each change as it was measured, and also without the host's drift where that is known.

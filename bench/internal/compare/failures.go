@@ -28,6 +28,9 @@ func Failures(before, after *samples.Run) (lines []string) {
 	if lost := cutOff(before, after); len(lost) > 0 && len(lines) == 0 {
 		lines = append(lines, "  CUT OFF: the new output stops without PASS or ok, and lacks results of "+text.Some(lost))
 	}
+	if lost := onlyIn(before.Points, after); after.GoTest.PassedOver && len(lost) > 0 && len(lines) == 0 {
+		lines = append(lines, "  UNREADABLE: lines of the new output were passed over, and it lacks results of "+text.Some(lost))
+	}
 	return lines
 }
 
@@ -35,8 +38,11 @@ func Failures(before, after *samples.Run) (lines []string) {
 // that it had finished, a missing benchmark was removed or left out on purpose.
 func cutOff(before, after *samples.Run) []string {
 	unfinished := len(after.GoTest.Unfinished) > 0
-	if after.Native || len(after.Points) == 0 || after.GoTest.Ended && !unfinished {
+	switch {
+	case after.Native || after.GoTest.Ended && !unfinished:
 		return nil
+	case len(after.Points) == 0:
+		return onlyIn(before.Points, after)
 	}
 	last := after.Points[len(after.Points)-1]
 	if !unfinished {

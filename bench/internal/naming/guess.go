@@ -125,7 +125,7 @@ func functionsAreRivals(f function, titles []string) bool {
 
 func (n *name) placeAsRival(rival Place) {
 	workload := strings.Trim(rival.Workload+"/"+n.without(0), "/")
-	n.Workload, n.Impl = cmp.Or(workload, unnamed), rival.Impl
+	n.Workload, n.Impl = cmp.Or(workload, Unnamed), rival.Impl
 }
 
 func (n *name) placeByPart(f function) {

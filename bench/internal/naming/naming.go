@@ -18,8 +18,8 @@ import (
 // MaxThreads is the highest thread count that a name can hold.
 const MaxThreads = 1 << 16
 
-// unnamed is the workload of rivals whose names have nothing in common.
-const unnamed = "Benchmarks"
+// Unnamed is the workload of rivals whose names have nothing in common.
+const Unnamed = "Benchmarks"
 
 // A Benchmark is a name as go test prints it, less the word "Benchmark".
 type Benchmark struct {

@@ -137,7 +137,7 @@ func (r Rule) place(names []*name) (rest []*name, err error) {
 		if len(impl) == 1 {
 			impl[0] = shownValue(impl[0])
 		}
-		n.Workload = cmp.Or(strings.Join(workload, "/"), n.without(inImpl...), unnamed)
+		n.Workload = cmp.Or(strings.Join(workload, "/"), n.without(inImpl...), Unnamed)
 		n.Impl = cmp.Or(strings.Join(impl, "/"), n.without(inWorkload...), n.Workload)
 		n.located = slices.Contains(keys, packageKey)
 	}

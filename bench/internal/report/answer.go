@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/scrbench/scrbench/bench/internal/naming"
 	"github.com/scrbench/scrbench/bench/internal/samples"
 	"github.com/scrbench/scrbench/bench/internal/summary"
 	"github.com/scrbench/scrbench/bench/internal/text"
@@ -22,7 +23,11 @@ type answer struct {
 	lead      *section // that the first sentence is about
 }
 
-const maxAlerts = 8
+const (
+	maxAlerts = 8
+	// Without an interval, a smaller ratio is not called a difference.
+	usualNoise = 1.1
+)
 
 func (r *Report) answer(maxRows, maxColumns int) answer {
 	a := answer{Alerts: r.failures(), Classes: r.classLists()}
@@ -103,7 +108,7 @@ func (r *Report) contrast(s *section) string {
 		foil = list[i]
 	}
 	where := "At " + text.Plural(threads, "thread")
-	if s.name != fastest.Impl {
+	if s.name != fastest.Impl && s.name != naming.Unnamed {
 		where += " on " + r.label(s.name)
 	}
 	if s.verdict != nil && s.verdict.Claim == samples.Inside {
@@ -141,7 +146,7 @@ func (r *Report) margin(fastest, foil *series, isReference bool) string {
 	if isReference {
 		ratio = fastest.judged().Relative
 	}
-	if ratio.Low <= 1 {
+	if ratio.Low <= 1 || math.IsNaN(ratio.Low) && ratio.Median < usualNoise {
 		return "the samples do not show which is faster"
 	}
 	return fmt.Sprintf("%s is %s", r.name(fastest), ranged(ratio, "× as fast"))

@@ -36,7 +36,7 @@ func TestAnswers(t *testing.T) {
 	for name, c := range map[string]struct{ text, want string }{
 		"rivals":        {curve("Locked", serial, 1, 4) + curve("Striped", linear, 1, 4), `Striped scales .* Locked does not scale .* Striped is 4.00× as fast`},
 		"a tie":         {curve("W/a", linear, 1, 4) + curve("W/b", linear, 1, 4), "do not show which is faster"},
-		"no one thread": {curve("A", linear, 2, 8), `A scales \(.*4.00× 2 threads`},
+		"no one thread": {curve("A", linear, 2, 8), `A scales \(.*4.00× its rate on 2 threads`},
 		"one count":     {curve("A", linear, 8), "One thread count says nothing"},
 		"noise":         {noisy, `A is inconclusive(?s:.*)-count 24`},
 		"a plain loop":  {curve("A", serial, 1, 8), "b.RunParallel"},

@@ -103,7 +103,7 @@ func baseText(row *summary.Row) string {
 	if row.Base == 1 {
 		return "one thread"
 	}
-	return text.Plural(row.Base, "thread")
+	return "its rate on " + text.Plural(row.Base, "thread")
 }
 
 // blame names the chief conflict, and how often it happens, or is empty.

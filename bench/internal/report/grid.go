@@ -90,7 +90,7 @@ func (r *Report) grids(maxRows, maxColumns int) (grids []grid, more int) {
 		key := strings.Join(slices.Sorted(slices.Values(s.impls())), "\n")
 		if s.verdict != nil {
 			key = "\n" + s.verdict.Spec
-		} else if key == s.name {
+		} else if impls := s.impls(); len(impls) == 1 && (impls[0] == s.name || strings.HasSuffix(s.name, "."+impls[0])) {
 			key = "" // a benchmark on its own
 		}
 		if groups[key] == nil {

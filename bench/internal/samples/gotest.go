@@ -21,6 +21,8 @@ type GoTest struct {
 	Ended bool
 	// Unfinished lists the packages whose output has a header and stops without any of those.
 	Unfinished []string
+	// PassedOver is true if a line of the file looked like a result, and could not be used.
+	PassedOver bool
 	// CPUs is GOMAXPROCS, for a series whose thread count is another part of its name.
 	CPUs map[Series]int
 	// Differs is what tells the run from the others in its file, as in "variant: after".

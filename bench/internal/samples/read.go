@@ -127,6 +127,7 @@ func (r *reader) load(path string, stdin io.Reader, warn func(string)) ([]*Run, 
 	}
 	for _, p := range pieces {
 		p.run.GoTest.Doubts = slices.Concat(r.warnings, p.doubts(r.name, warn))
+		p.run.GoTest.PassedOver = r.skipped > 0
 		r.runs = append(r.runs, p.run)
 	}
 	if len(r.runs) == 0 {

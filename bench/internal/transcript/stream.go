@@ -254,7 +254,7 @@ func (s *stream) stop() {
 	case b != nil && (b.padded || running && (b.alone || torn)):
 		s.started = nil
 		s.send(Event{Kind: Failed, Line: b.line, Name: b.name, Text: "the output is cut off before the benchmark's result"})
-	case s.announced && s.open && !crashed:
+	case s.announced && !crashed:
 		s.send(Event{Kind: Unfinished})
 	}
 	s.abandon("\n")
