@@ -37,7 +37,6 @@ type Player struct {
 	rung      chan struct{} // by every process
 	endings   chan ending
 
-	use    pairing.Use // under Go's scheduler, after the last slice
 	totals totals
 }
 
@@ -192,26 +191,21 @@ func (p *Player) post(o order) {
 
 // carryOut has the threads run one slice, and returns what they saw.
 func (p *Player) carryOut(ctx context.Context, o order) (slice, error) {
-	began := time.Now()
 	p.post(o)
 	if err := p.await(ctx, o.length); err != nil {
 		return slice{}, err
 	}
 	p.pids.Stop()
-	elapsed := time.Since(began)
 	s := slice{reports: make([]report, len(p.control.posts))}
 	for i := range s.reports {
 		s.reports[i] = p.control.posts[i].report
 	}
-	if p.job.GoScheduler {
-		before := p.use
-		p.use = p.pids.Use()
-		s.lost = p.use.Lost(before, len(p.job.CPUs), elapsed)
-	} else {
+	// Threads that are not pinned also wait for one another, so only a whole sitting shows other work.
+	if !p.job.GoScheduler {
 		s.lost = s.waited()
-	}
-	if p.job.Steal && !p.job.GoScheduler {
-		s.lost = max(s.lost, s.stolen())
+		if p.job.Steal {
+			s.lost = max(s.lost, s.stolen())
+		}
 	}
 	return s, nil
 }
@@ -226,7 +220,9 @@ func (p *Player) WarmUp(ctx context.Context, length time.Duration) (pairing.Need
 	if err != nil {
 		return pairing.Needs{}, err
 	}
-	return s.needs(p.job), nil
+	needs := s.needs(p.job)
+	needs.Threads = p.pids.Threads()
+	return needs, nil
 }
 
 // Play times one slice.

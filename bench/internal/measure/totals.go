@@ -53,14 +53,12 @@ func (t *totals) metrics(parts []part, warn func(samples.Warning)) map[string]fl
 		samples.Collections: float64(t.collections),
 		samples.Memory:      float64(t.heap),
 	}
-	if t.waitKnown {
-		m[samples.Wait] = t.lost.Seconds() / t.elapsed.Seconds()
-	}
 	// A goroutine that is not locked has no thread of its own to ask about.
 	if t.known && !t.job.GoScheduler {
 		m[samples.Preemptions], m[samples.Faults] = float64(t.preemptions), float64(t.faults)
 	}
 	if t.waitKnown && !t.job.GoScheduler {
+		m[samples.Wait] = t.lost.Seconds() / t.elapsed.Seconds()
 		m[samples.Asleep] = t.asleep.Seconds() / t.elapsed.Seconds()
 	}
 	calls := float64(t.all.made) * float64(t.job.PerIter)

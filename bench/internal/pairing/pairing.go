@@ -29,8 +29,9 @@ type Player interface {
 
 // Needs are what a player has found that it takes.
 type Needs struct {
-	Length time.Duration // the shortest slice that would not bias it
-	Memory int64         // bytes
+	Length  time.Duration // the shortest slice that would not bias it
+	Memory  int64         // bytes
+	Threads int           // with the runtime's own, in all its processes
 }
 
 // A Slice is one timed stretch of a point.

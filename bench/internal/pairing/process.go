@@ -49,6 +49,15 @@ func (ps Processes) signal(sig syscall.Signal) {
 	}
 }
 
+// Threads counts their threads, or is 0 where the system does not say.
+func (ps Processes) Threads() (n int) {
+	for _, pid := range ps {
+		threads, _ := os.ReadDir(fmt.Sprintf("/proc/%d/task", pid)) // none, off Linux
+		n += len(threads)
+	}
+	return n
+}
+
 // Use is how long threads have been on a CPU, and ready to run but kept off one.
 type Use struct{ Ran, Waited time.Duration }
 

@@ -38,6 +38,7 @@ func (r *rotation) WarmUp(ctx context.Context, length time.Duration) (all Needs,
 		}
 		all.Length = max(all.Length, needs.Length)
 		all.Memory += needs.Memory
+		all.Threads += needs.Threads
 	}
 	return all, nil
 }

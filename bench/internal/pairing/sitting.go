@@ -39,21 +39,26 @@ func (s Sitting) Sit(ctx context.Context, seats []Seat) []Outcome {
 
 // seat starts as many of the seats as there is room for, and at least one.
 func (s Sitting) seat(ctx context.Context, seats []Seat) (lot []*chair) {
-	var memory, largest int64
-	threads := 0
+	var taken, largest Needs // the next may be as large as any before it
 	for _, seat := range seats {
-		threads += seat.Point.Threads
-		full := s.Memory > 0 && memory+largest > s.Memory || s.Threads > 0 && threads > s.Threads
-		if full && len(lot) > 0 {
+		noMemory := s.Memory > 0 && taken.Memory+largest.Memory > s.Memory
+		noThreads := s.Threads > 0 && taken.Threads+max(largest.Threads, leastThreads(seat.Point)) > s.Threads
+		if len(lot) > 0 && (noMemory || noThreads) {
 			break
 		}
 		c := start(ctx, seat, WarmUp(s.Time))
 		lot = append(lot, c)
-		memory += c.needs.Memory
-		largest = max(largest, c.needs.Memory)
+		threads := max(c.needs.Threads, leastThreads(seat.Point))
+		taken.Memory += c.needs.Memory
+		taken.Threads += threads
+		largest.Memory = max(largest.Memory, c.needs.Memory)
+		largest.Threads = max(largest.Threads, threads)
 	}
 	return lot
 }
+
+// leastThreads counts the threads that Go's runtime has in any process.
+func leastThreads(p samples.Point) int { return p.Threads + 6 }
 
 // More slices to a sample than this would add to its cost, and little to its precision.
 const mostSlices = 500

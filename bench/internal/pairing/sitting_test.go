@@ -147,7 +147,7 @@ func TestAFailureCostsOnlyItsPoint(t *testing.T) {
 }
 
 func TestPointsThatDoNotFitSitInLots(t *testing.T) {
-	for _, s := range []Sitting{{Memory: 250}, {Threads: 20}} {
+	for _, s := range []Sitting{{Memory: 250}, {Threads: 30}} {
 		players := make([]*fake, 5)
 		for i := range players {
 			players[i] = &fake{rate: 1, needs: Needs{Memory: 100}}

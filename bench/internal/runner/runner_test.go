@@ -169,8 +169,22 @@ func TestPrecisionSamplesOnlyThePointsThatNeedIt(t *testing.T) {
 	}
 }
 
-func TestATickOfStealInAShortSittingIsNotLetThrough(t *testing.T) {
-	if !stealDisturbs(host.Tick, 100*time.Millisecond) || stealDisturbs(4*host.Tick, time.Second) {
-		t.Error("the limit is not 5%")
+func TestWhatDisturbsASitting(t *testing.T) {
+	const ms = time.Millisecond
+	for name, c := range map[string]struct {
+		elapsed, ours    time.Duration
+		second           host.Ticks // the first CPU is ours throughout
+		pinned, unpinned bool
+	}{
+		"idle":                {elapsed: 100 * ms, ours: 100 * ms, second: host.Ticks{Idle: 100 * ms}},
+		"a tick in 100 ms":    {elapsed: 100 * ms, ours: 190 * ms, second: host.Ticks{Steal: 10 * ms}, pinned: true, unpinned: true},
+		"4 ticks in a second": {elapsed: 1000 * ms, ours: 1960 * ms, second: host.Ticks{Steal: 40 * ms}},
+		"another program":     {elapsed: 100 * ms, ours: 150 * ms, second: host.Ticks{Idle: 30 * ms}, unpinned: true},
+	} {
+		before := clocks{at: time.Now()}
+		after := clocks{at: before.at.Add(c.elapsed), ours: c.ours, cpus: map[int]host.Ticks{1: c.second}}
+		if s := after.since(before, []int{0, 1}); s.disturbed(false) != c.pinned || s.disturbed(true) != c.unpinned {
+			t.Errorf("%s: %+v", name, s)
+		}
 	}
 }

@@ -27,35 +27,30 @@ func (r *run) sitOnHost(ctx context.Context, points []samples.Point, random *ran
 		seats[i] = r.seat(point, threads)
 	}
 	sitting := pairing.Sitting{Time: r.Time, Shortest: r.shortest(threads), Slice: r.Slice, Random: random,
-		Memory: r.memory / 2, Threads: r.tasks / 4}
+		Memory: r.memory / 2, Threads: r.tasks / 2}
 	r.suspended()
-	began, before := time.Now(), host.ReadTicks()
-	sinceBoot, _ := mostStolen(nil, before, r.cpus().IDs())
-	r.steals = sinceBoot > 0
+	before := readClocks()
+	sinceBoot := before.since(clocks{}, r.cpus().IDs())
+	r.steals = sinceBoot.steal > 0
 	result := sat{outcomes: sitting.Sit(ctx, seats)}
-	steal, known := mostStolen(before, host.ReadTicks(), r.order[:threads].IDs())
-	result.disturbed = r.suspended() || stealDisturbs(steal, time.Since(began))
+	spent := readClocks().since(before, r.order[:threads].IDs())
+	unpinned := r.Scheduler == samples.GoScheduler
+	result.disturbed = r.suspended() || spent.disturbed(unpinned)
 	for _, o := range result.outcomes {
-		if o.Err == nil && known {
-			o.Sample.Metrics[samples.Steal] = steal.Seconds()
+		if o.Err != nil {
+			continue
 		}
-		if o.Err == nil && result.disturbed {
+		if spent.known {
+			o.Sample.Metrics[samples.Steal] = spent.steal.Seconds()
+		}
+		if spent.known && unpinned {
+			o.Sample.Metrics[samples.Wait] = spent.others.Seconds() / spent.elapsed.Seconds()
+		}
+		if result.disturbed {
 			o.Sample.Metrics[samples.Disturbed] = 1
 		}
 	}
 	return result
-}
-
-func mostStolen(before, after map[int]host.Ticks, cpus []int) (steal time.Duration, known bool) {
-	for _, cpu := range cpus {
-		steal = max(steal, after[cpu].Steal-before[cpu].Steal)
-	}
-	return steal, len(after) > 0
-}
-
-// stealDisturbs takes the kernel's count as it stands. It moves in ticks of 10 ms, and so is as often high as low.
-func stealDisturbs(steal, elapsed time.Duration) bool {
-	return steal.Seconds() > pairing.Tolerance*elapsed.Seconds()
 }
 
 // suspended reports whether the run has been stopped and continued since it was last asked.
