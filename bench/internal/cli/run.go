@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/scrbench/scrbench/bench/internal/report"
 	"github.com/scrbench/scrbench/bench/internal/runner"
 	"github.com/scrbench/scrbench/bench/internal/samples"
 	"github.com/scrbench/scrbench/bench/internal/text"
@@ -102,6 +103,9 @@ func (a *app) carryOut(plan *runner.Plan, dry bool) error {
 		return nil
 	}
 	if err := plan.CheckOut(); err != nil {
+		return err
+	}
+	if err := report.CheckFolder(plan.Out); err != nil {
 		return err
 	}
 	stored, err := plan.Run(ctx, a.stderr)

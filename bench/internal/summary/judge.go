@@ -9,8 +9,6 @@ import (
 const (
 	// Scaling is the share of its private control that a point must reach to be said to scale.
 	Scaling = 0.8
-	// Scales gives way to Scaling.
-	Scales = Scaling
 
 	// Each added thread must be worth this much of the first. SMT siblings and
 	// turbo leave more than that; a global that the private instances share does not.
