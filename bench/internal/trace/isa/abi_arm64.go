@@ -32,7 +32,10 @@ var (
 	systemCallRegisters = [...]int{0, 1, 2, 3, 4, 5}
 )
 
-func newMachine(memory Memory) *machine { return arm64.NewMachine(memory) }
+// zeroBlockID returns DCZID_EL0, whose low bits are the logarithm of the words that DC ZVA clears.
+func zeroBlockID() uint64
+
+func newMachine(memory Memory) *machine { return arm64.NewMachine(memory, 4<<(zeroBlockID()&15)) }
 
 // RandomFunction returns the code of a Go func() uint64 that steps a linear
 // congruential generator, whose state is the word at the given address.

@@ -16,7 +16,11 @@ type kernelState struct {
 	}
 }
 
-const conditionShift = 28 // of NZCV in PSTATE
+// Fields of PSTATE.
+const (
+	conditionShift = 28
+	branchType     = 3 << 10 // left by a stepped jump, it would be held against whatever runs next
+)
 
 // Load reads the registers of a thread that the calling OS thread has stopped
 // with ptrace. One that was interrupted in a system call is about to make it again.
@@ -43,7 +47,7 @@ func (c *CPU) Store(tid int) error {
 	copy(k.general.Regs[:], c.core.R[:])
 	k.general.Sp = c.core.R[spRegister]
 	k.general.Pc = c.core.PC
-	k.general.Pstate = k.general.Pstate&^(15<<conditionShift) | uint64(c.core.NZCV)<<conditionShift
+	k.general.Pstate = k.general.Pstate&^(15<<conditionShift|branchType) | uint64(c.core.NZCV)<<conditionShift
 	if _, err := transfer(unix.PTRACE_SETREGSET, tid, elf.NT_PRSTATUS, bytesOf(&k.general)); err != nil {
 		return err
 	}

@@ -257,6 +257,7 @@ func (d *decoder) applyPrefixes(in *Inst, f *form) {
 	if d.fs && in.mode != 0 {
 		d.useThreadLocal(in)
 	}
+	d.bad = d.bad || f.name == "pause" && d.b != 0 // some processors take that for an exchange
 	tooWide := d.width > 64 || in.dst.size > d.width && in.dst.class == inVector
 	d.bad = d.bad || d.lock && !updates || tooWide || d.vvvv != 0 && !f.usesVVVV || d.broadcast && in.mode != bus.Read
 }
