@@ -101,6 +101,11 @@ func (o *output) lastLines() string {
 			lines = append(lines, fmt.Sprintf("\n  %.300s", line))
 		}
 	}
+	// A bad flag is named first, and the usage of every other follows.
+	usage := slices.IndexFunc(lines, func(line string) bool { return strings.HasPrefix(line, "\n  Usage of ") })
+	if usage > 0 {
+		lines = lines[:usage]
+	}
 	return strings.Join(lines[max(len(lines)-shown, 0):], "")
 }
 

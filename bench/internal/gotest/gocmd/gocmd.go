@@ -219,4 +219,8 @@ func (g *Go) run(ctx context.Context, args ...string) ([]byte, error) {
 	return nil, fmt.Errorf("go %s: %w", args[0], err)
 }
 
-func tidy(message string) string { return strings.ReplaceAll(strings.TrimSpace(message), "\t", "    ") }
+// tidy drops the usage of a command that the user did not type.
+func tidy(message string) string {
+	message, _, _ = strings.Cut(message, "\nusage: go ")
+	return strings.ReplaceAll(strings.TrimSpace(message), "\t", "    ")
+}
