@@ -34,11 +34,8 @@ func (p *player) read() reading {
 
 // slice lets the processes run, and counts their iterations across a window of at least this length.
 func (p *player) slice(ctx context.Context, length time.Duration) (pairing.Slice, error) {
-	before := p.pids.Use()
 	p.pids.Continue()
-	began := time.Now() // waking and stopping are no disturbance, since they lie outside the window
 	first, last, err := p.window(ctx, length)
-	elapsed := time.Since(began)
 	p.pids.Stop()
 	if err != nil {
 		return pairing.Slice{}, err
@@ -47,13 +44,11 @@ func (p *player) slice(ctx context.Context, length time.Duration) (pairing.Slice
 	if slices.ContainsFunc(p.members, func(m *member) bool { return m.board.pauses.Load() > uint64(m.workers) }) {
 		return pairing.Slice{}, errPauses
 	}
-	window := last.at.Sub(first.at)
-	lost := p.pids.Use().Lost(before, p.point.Threads, elapsed)
-	lost = time.Duration(float64(lost) * float64(window) / float64(elapsed))
-	if first.blur+last.blur > window/50 { // this process lost its CPU while it read
-		lost = window
+	slice := pairing.Slice{Calls: float64(last.iterations - first.iterations), Window: last.at.Sub(first.at)}
+	if first.blur+last.blur > slice.Window/50 { // this process lost its CPU while it read
+		slice.Lost = slice.Window
 	}
-	return pairing.Slice{Calls: float64(last.iterations - first.iterations), Window: window, Lost: lost}, nil
+	return slice, nil
 }
 
 func (p *player) window(ctx context.Context, length time.Duration) (first, last reading, err error) {
