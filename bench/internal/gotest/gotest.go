@@ -49,9 +49,7 @@ type Benchmark struct {
 
 	binary *binary
 	calls  []call
-	// procsInName says that it was found only with the GOMAXPROCS that it was listed with.
-	procsInName bool
-	paces       map[samples.Point]*pace
+	paces  map[samples.Point]*pace
 }
 
 // Conflicts returns what its trace found, if it has one.
@@ -75,22 +73,6 @@ type binary struct {
 	args, environ  []string
 	timeout        time.Duration
 	procs          int // GOMAXPROCS when its benchmarks were listed
-}
-
-// untilReached runs a job on a benchmark. Some are named after GOMAXPROCS, so if
-// the name does not come up, it tries again with the value that gave that name
-// in force until the benchmark begins, which is how `go test -cpu` always runs.
-func untilReached[T any](b *Benchmark, j job, run func(job) (T, error)) (T, error) {
-	j.target = b.Name
-	if !b.procsInName {
-		result, err := run(j)
-		if !errors.Is(err, errNotReached) {
-			return result, err
-		}
-		b.procsInName = true
-	}
-	j.setUpProcs = b.binary.procs
-	return run(j)
 }
 
 // Options say which benchmarks to take, and how. A timed run stores them.

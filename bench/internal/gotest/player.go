@@ -53,14 +53,20 @@ func (b *Benchmark) start(ctx context.Context, point samples.Point, cpus []int) 
 	if b.paces[point] == nil {
 		b.paces[point] = &pace{n: point.Threads}
 	}
-	return untilReached(b, job{mode: timing, call: b.calls[len(b.calls)-1].index}, func(j job) (pairing.Player, error) {
+	j := job{mode: timing, target: b.Name, call: b.calls[len(b.calls)-1].index}
+	for {
 		p := &player{point: point, pace: b.paces[point], spent: true}
-		if err := p.start(ctx, b.binary, j, cpus); err != nil {
-			p.Close()
+		err := p.start(ctx, b.binary, j, cpus)
+		if err == nil {
+			return p, nil
+		}
+		p.Close()
+		if !errors.Is(err, errNotReached) || j.setUpProcs != 0 {
 			return nil, err
 		}
-		return p, nil
-	})
+		// It may be named after GOMAXPROCS. Keep the value that gave the name until it begins, as go test -cpu does.
+		j.setUpProcs = b.binary.procs
+	}
 }
 
 func (p *player) start(ctx context.Context, b *binary, j job, cpus []int) error {

@@ -30,7 +30,7 @@ type job struct {
 	call    int      // which of its calls of RunParallel
 	n       int      // b.N for a trace, and the most to try in a listing
 	workers int      // of a trace
-	// setUpProcs, unless 0, is GOMAXPROCS until the target is reached.
+	// setUpProcs, unless 0, is GOMAXPROCS until a timed target is reached, or a traced one calls RunParallel.
 	setUpProcs int
 }
 

@@ -23,7 +23,7 @@ type scrbenchJob struct {
 	call    int             // and which of its calls of RunParallel, from 0
 	n       int             // b.N for a trace, and the most to try in a listing
 	workers int             // of a trace
-	procs   int             // GOMAXPROCS for the target
+	procs   int             // GOMAXPROCS as the environment has it
 	done    map[string]bool // the benchmarks that an earlier process has listed
 	events  *os.File
 

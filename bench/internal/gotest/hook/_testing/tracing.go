@@ -15,13 +15,12 @@ func scrbenchNext(worker int) {}
 func scrbenchDone(worker int) {}
 
 func (j *scrbenchJob) trace(b *B) {
-	runtime.GOMAXPROCS(j.procs)
 	j.run(b, j.n, &scrbenchRound{traced: true})
 }
 
 // runTraced hands the process to the tracer, which ends it once it has seen enough.
 func (j *scrbenchJob) runTraced(b *B, body func(*PB)) {
-	if runtime.GOMAXPROCS(0) < j.procs { // each worker needs a P of its own
+	if runtime.GOMAXPROCS(0) < j.procs { // each worker needs a P of its own, and the tracer a few to spare
 		runtime.GOMAXPROCS(j.procs)
 	}
 	pbs := make([]*PB, j.workers)
