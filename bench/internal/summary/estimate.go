@@ -92,7 +92,7 @@ func openEnded(values []float64) Estimate {
 	e := unknown
 	e.Median = middle(sorted)
 	n := len(sorted)
-	for k := 0; k < n/2; k++ {
+	for k := range n / 2 {
 		stake := float64(n)*math.Ln2 - math.Log(float64(n+1)) - combin.LogGeneralizedBinomial(float64(n), float64(k))
 		if stake < -math.Log(1-confidence) {
 			break
