@@ -30,6 +30,9 @@ type Case struct {
 	setUpOdd func(*task) loop
 }
 
+// notInPOSIX ends the Why of a case whose calls POSIX does not define.
+const notInPOSIX = " (by Linux's manual, as POSIX has no such call)"
+
 // Cases returns every case.
 func Cases() []Case {
 	return slices.Concat(schedulerCases, descriptorCases, nameCases, ioCases, lockCases, messageCases, futexCases, signalCases, memoryCases)

@@ -15,8 +15,8 @@ const (
 )
 
 const (
-	nobodyWaits = "no thread waits, so the call changes nothing (Linux only)"
-	neverSleeps = "the word never has the value waited for, so the call changes nothing (Linux only)"
+	nobodyWaits = "no thread waits, so the call changes nothing" + notInPOSIX
+	neverSleeps = "the word never has the value waited for, so the call changes nothing" + notInPOSIX
 )
 
 var futexCases = []Case{{

@@ -55,11 +55,11 @@ var ioCases = []Case{{
 	setUp: lseek, shared: true,
 }, {
 	Name: "sys-fallocate", Doc: "every thread frees and allocates a page in a file of its own",
-	Commutes: true, Why: ownFile + ", and there is space for all (Linux only)",
+	Commutes: true, Why: ownFile + ", and there is space for all" + notInPOSIX,
 	setUp: fallocate,
 }, {
 	Name: "sys-fallocate-shared", Doc: "every thread frees and allocates a page of its own in one file",
-	Commutes: true, Why: "the ranges are disjoint, and the size never changes (Linux only)",
+	Commutes: true, Why: "the ranges are disjoint, and the size never changes" + notInPOSIX,
 	setUp: fallocate, shared: true,
 }}
 

@@ -6,11 +6,11 @@ import "golang.org/x/sys/unix"
 
 var lockCases = []Case{{
 	Name: "sys-flock", Doc: "every thread takes and drops a read lock on a file of its own",
-	Commutes: true, Why: ownFile + " (flock is not in POSIX)",
+	Commutes: true, Why: ownFile + notInPOSIX,
 	setUp: flock,
 }, {
 	Name: "sys-flock-shared", Doc: "all threads take and drop read locks on one file",
-	Commutes: true, Why: "read locks do not exclude one another (flock is not in POSIX)",
+	Commutes: true, Why: "read locks do not exclude one another" + notInPOSIX,
 	setUp: flock, shared: true,
 }, {
 	Name: "sys-fcntl-lock", Doc: "every thread takes and drops a write lock on a byte of a file of its own",

@@ -51,7 +51,7 @@ var memoryCases = []Case{{
 	setUp: writeThrough, shared: true,
 }, {
 	Name: "sys-tlb-madvise", Doc: "every thread touches a page of its own and gives it back, which shoots down TLB entries",
-	Commutes: true, Why: ownPages + " (Linux only)",
+	Commutes: true, Why: ownPages + notInPOSIX,
 	setUp: func(t *task) loop { return loop{touch(t.anonymous(pageSize))} },
 }, {
 	Name: "sys-tlb-mprotect", Doc: "every thread makes a page of its own read-only and writable again, which shoots down TLB entries",

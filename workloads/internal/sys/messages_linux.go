@@ -29,11 +29,11 @@ var messageCases = []Case{{
 	setUp: throughSocket(unix.SOCK_DGRAM),
 }, {
 	Name: "sys-eventfd", Doc: "every thread posts to an eventfd semaphore of its own and takes from it",
-	Commutes: true, Why: "each thread has an eventfd of its own (Linux only)",
+	Commutes: true, Why: "each thread has an eventfd of its own" + notInPOSIX,
 	setUp: semaphore,
 }, {
 	Name: "sys-eventfd-shared", Doc: "all threads post to one eventfd semaphore and take from it",
-	Commutes: true, Why: "a take follows its own thread's post, so in any order it returns 1 and the count ends the same (Linux only)",
+	Commutes: true, Why: "a take follows its own thread's post, so in any order it returns 1 and the count ends the same" + notInPOSIX,
 	setUp: semaphore, shared: true,
 }, {
 	Name: "sys-poll", Doc: "every thread polls a pipe of its own that is ready",
@@ -45,11 +45,11 @@ var messageCases = []Case{{
 	setUp: poll, shared: true,
 }, {
 	Name: "sys-epoll-ctl", Doc: "every thread adds a descriptor to an epoll set of its own and removes it",
-	Commutes: true, Why: "each thread has a set and a descriptor of its own (Linux only)",
+	Commutes: true, Why: "each thread has a set and a descriptor of its own" + notInPOSIX,
 	setUp: epollCtl,
 }, {
 	Name: "sys-epoll-ctl-shared", Doc: "every thread adds a descriptor of its own to one epoll set and removes it",
-	Commutes: true, Why: "the descriptors differ, and a set has no order (Linux only)",
+	Commutes: true, Why: "the descriptors differ, and a set has no order" + notInPOSIX,
 	setUp: epollCtl, shared: true,
 }}
 

@@ -18,7 +18,7 @@ var schedulerCases = []Case{{
 	setUp: switchByPipe,
 }, {
 	Name: "sys-switch-futex", Doc: "every thread wakes a partner on its own CPU and sleeps until woken: two context switches",
-	Commutes: true, Why: "each pair of threads has a futex word of its own (Linux only)",
+	Commutes: true, Why: "each pair of threads has a futex word of its own" + notInPOSIX,
 	setUp: switchByFutex,
 }}
 
