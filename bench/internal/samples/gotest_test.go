@@ -121,6 +121,7 @@ func TestGoTestOutput(t *testing.T) {
 		"a table":              {text: "| `BenchmarkA-8` | 9 | 8 ns/op |\n|BenchmarkA|9|1 ns/op|", want: "A-8:8 A-1:1"},
 		"other units":          {text: "BenchmarkA 9 1.5 µs/op\nBenchmarkA-2 9 1e6 ops/s", want: "A-1:1500 A-2:1000"},
 		"a log with no end":    {text: "BenchmarkA \tn=19\t  1 ns/op\n", want: "A-1:1"},
+		"a log before a name":  {text: a1 + "loading..." + a2 + "done" + a8, want: "A-1:1:2 A-8:8"},
 		"verbose":              {text: "BenchmarkM\nBenchmarkM/a\nn: 1\nBenchmarkM/a \t9\t1 ns/op\nn: 2\nBenchmarkM/a \t9\t2 ns/op\nBenchmarkM/b\n--- SKIP: BenchmarkM/b\nPASS\n", want: "a-1:1:2"},
 		"b.Log":                {text: a1 + "--- BENCH: BenchmarkA\n    a_test.go:3: so far\n        hits: 3\n" + a2, want: "A-1:1:2"},
 		"a logged panic":       {text: "BenchmarkA \tpanic: recovered\n9\t1 ns/op\nPASS\n", want: "A-1:1"},

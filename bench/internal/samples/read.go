@@ -293,11 +293,3 @@ func unescape(name string) string {
 	}
 	return name
 }
-
-// Scheduler returns how the run's threads were scheduled. It is empty for the output of go test, which does not say.
-func (r *Run) Scheduler() string {
-	if !r.Native {
-		return ""
-	}
-	return cmp.Or(r.Setting("scheduler"), "pinned") // the first release had no other
-}

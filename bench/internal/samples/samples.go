@@ -5,12 +5,14 @@
 package samples
 
 import (
+	"cmp"
 	"fmt"
 	"net/url"
 	"strconv"
 	"strings"
 	"unicode"
 
+	"github.com/scrbench/scrbench/bench/internal/naming"
 	"github.com/scrbench/scrbench/bench/internal/text"
 )
 
@@ -112,8 +114,11 @@ func (s Series) Title() string {
 	if s.Inside != "" {
 		return fmt.Sprintf("%s on %s, %s%% inside", s.Impl, s.Workload, s.Inside)
 	}
-	if s.Impl == s.Workload {
+	if s.Impl == s.Workload || s.Workload == naming.Unnamed {
 		return s.Impl
+	}
+	if pkg, ok := strings.CutSuffix(s.Workload, "."+naming.Unnamed); ok {
+		return pkg + "." + s.Impl
 	}
 	return s.Impl + " on " + s.Workload
 }
@@ -260,4 +265,12 @@ func (r *Run) Taken(p Point) int {
 		return len(m.Rates)
 	}
 	return 0
+}
+
+// Scheduler returns how the run's threads were scheduled. It is empty for the output of go test, which does not say.
+func (r *Run) Scheduler() string {
+	if !r.Native {
+		return ""
+	}
+	return cmp.Or(r.Setting("scheduler"), "pinned") // the first release had no other
 }

@@ -57,6 +57,10 @@ type prefixes struct {
 // cut splits a line, and says whether its prefix is of a new shape.
 func (p *prefixes) cut(text string, inBenchmark bool) (prefix, rest string, isNew bool) {
 	text = strings.TrimLeftFunc(text, unicode.IsSpace)
+	if at := afterUnendedLog(text); at > 0 {
+		prefix, _ = p.known(text[:at])
+		return prefix, text[at:], false
+	}
 	start := anchor(text, inBenchmark)
 	switch {
 	case start < 0:
@@ -93,6 +97,20 @@ func (p *prefixes) forget() []string {
 	lines := p.remembered
 	p.remembered = nil
 	return lines
+}
+
+var unendedLog = regexp.MustCompile(`([\pL\d.!%]|\.\.\. |… ?)Benchmark[^\p{Ll}\s]\S* *\t`)
+
+// afterUnendedLog finds a name that has run into a log with no line end, as in "loading...BenchmarkGet", or returns 0.
+func afterUnendedLog(text string) int {
+	at := strings.Index(text, "Benchmark")
+	if at <= 0 {
+		return 0
+	}
+	if match := unendedLog.FindStringSubmatchIndex(text[max(at-4, 0):]); match != nil && max(at-4, 0)+match[3] == at {
+		return at
+	}
+	return 0
 }
 
 // A line that testing printed about a benchmark, or that one logged, is not a prefix.
