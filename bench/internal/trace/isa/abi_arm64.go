@@ -32,6 +32,16 @@ var (
 	systemCallRegisters = [...]int{0, 1, 2, 3, 4, 5}
 )
 
+// cacheType returns CTR_EL0.
+func cacheType() uint64
+
+// LineSize returns the bytes in a cache line, as the processor gives it: the
+// most that a write to one byte may cause to be written back.
+func LineSize() int {
+	writeBack, smallest := cacheType()>>24&15, cacheType()>>16&15
+	return 4 << max(writeBack, smallest)
+}
+
 // zeroBlockID returns DCZID_EL0, whose low bits are the logarithm of the words that DC ZVA clears.
 func zeroBlockID() uint64
 

@@ -37,6 +37,9 @@ var (
 	systemCallRegisters = [...]int{amd64.RDI, amd64.RSI, amd64.RDX, amd64.R10, amd64.R8, amd64.R9}
 )
 
+// LineSize returns the bytes in a cache line, which is the same on every x86-64 processor.
+func LineSize() int { return 64 }
+
 func newMachine(memory Memory) *machine { return amd64.NewMachine(memory) }
 
 // RandomFunction returns the code of a Go func() uint64 that steps a linear

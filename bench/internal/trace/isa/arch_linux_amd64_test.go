@@ -94,8 +94,10 @@ var randomInstruction = randomAMD64
 
 // safe reports whether an instruction can be run in the sandbox.
 func safe(in Inst, text []byte) bool {
-	prefixes := text[:slices.IndexFunc(text, func(b byte) bool { return !strings.Contains("\x26\x2e\x36\x3e\x64\x66\xf0\xf2\xf3", string([]byte{b})) })]
-	threadLocal := slices.Contains(prefixes, 0x64)
+	isOpcode := func(b byte) bool {
+		return !slices.Contains([]byte{0x26, 0x2e, 0x36, 0x3e, 0x64, 0x66, 0xf0, 0xf2, 0xf3}, b)
+	}
+	threadLocal := slices.Contains(text[:slices.IndexFunc(text, isOpcode)], 0x64)
 	return !threadLocal && !unrepeatable(in) && !slices.Contains([]string{"ldmxcsr", "cpuid", "leave"}, in.String())
 }
 

@@ -9,14 +9,19 @@ import (
 	"github.com/scrbench/scrbench/bench/internal/trace/isa/bus"
 )
 
-// These are described in package bus.
 type (
-	Memory   = bus.Memory   // the traced process's memory
-	Page     = bus.Page     // a block of it
-	Access   = bus.Access   // a range that an instruction uses
-	Mode     = bus.Mode     // how it uses it
-	Outcome  = bus.Outcome  // what became of an instruction
-	Stepping = bus.Stepping // how the hardware can run it
+	// Memory is the traced process's memory.
+	Memory = bus.Memory
+	// Page is an aligned block of it.
+	Page = bus.Page
+	// Access is a range of it that an instruction uses.
+	Access = bus.Access
+	// Mode says how.
+	Mode = bus.Mode
+	// Outcome is what became of an instruction.
+	Outcome = bus.Outcome
+	// Stepping says how the hardware can run one.
+	Stepping = bus.Stepping
 )
 
 // These are described in package bus.
@@ -73,6 +78,10 @@ func (m *Machine) Drain() []Access { return m.core.Drain() }
 
 // Flush forgets the pages that Memory has handed out.
 func (m *Machine) Flush() { m.core.Flush() }
+
+// NilCheck reports whether the instruction at pc only tests that a pointer is
+// not nil. It takes the cache line, but makes no use of the byte that it reads.
+func (m *Machine) NilCheck(pc uint64) bool { return m.core.NilCheck(pc) }
 
 // ReturnAddress returns where a function that has just been entered will return
 // to. It reports false if the stack cannot be read.

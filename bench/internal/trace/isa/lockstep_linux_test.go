@@ -4,7 +4,6 @@ package isa
 
 import (
 	"fmt"
-	"runtime/debug"
 	"slices"
 	"strings"
 	"testing"
@@ -91,7 +90,7 @@ func (j *judge) compareMemory(accesses []Access, before *CPU, interpreted bool) 
 		if !page.written {
 			page.before = page.now
 		}
-		if actual == page.now && actual == page.before {
+		if !page.written && actual == page.now {
 			continue
 		}
 		for i := range actual {
@@ -217,14 +216,6 @@ func TestLockstepCatchesABrokenInterpreter(t *testing.T) {
 	}
 }
 
-// skipUnderRace skips a test whose child would run the race detector, which needs the stopped threads.
-func skipUnderRace(t testing.TB) {
-	info, _ := debug.ReadBuildInfo()
-	if slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
-		t.Skip("the child cannot run with the race detector")
-	}
-}
-
 // compareState compares what every architecture has.
 func compareState(got, want *CPU) string {
 	if got.PC() != want.PC() {
@@ -241,39 +232,4 @@ func compareState(got, want *CPU) string {
 		}
 	}
 	return ""
-}
-
-func BenchmarkInterpret(b *testing.B) {
-	var instructions int
-	for range b.N {
-		b.StopTimer()
-		j := newJudge(b)
-		m := j.machine
-		b.StartTimer()
-		for {
-			n, outcome := m.Run(&j.cpu, 1<<20)
-			instructions += n
-			m.Drain()
-			if outcome <= Return {
-				continue
-			}
-			if number, _ := j.cpu.SystemCall(); outcome == SystemCall && number == resultCall {
-				break
-			}
-			b.StopTimer()
-			j.writeBack(m)
-			j.step(&j.cpu, m.Last())
-			j.forget(m)
-			b.StartTimer()
-		}
-	}
-	b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(instructions), "ns/instruction")
-}
-
-func BenchmarkHardwareStep(b *testing.B) {
-	j := newJudge(b)
-	for b.Loop() {
-		j.must(unix.PtraceSingleStep(j.pid))
-		j.wait()
-	}
 }

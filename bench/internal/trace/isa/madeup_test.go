@@ -4,6 +4,9 @@ import (
 	"encoding/binary"
 	"flag"
 	"math/rand/v2"
+	"runtime/debug"
+	"slices"
+	"testing"
 )
 
 var (
@@ -61,3 +64,11 @@ func randomARM64(r *rand.Rand) []byte {
 type madeUp struct{ page Page }
 
 func (m *madeUp) Page(uint64, bool) *Page { return &m.page }
+
+// skipUnderRace skips a test that looks at this binary, since the race detector is not Go code and needs its threads.
+func skipUnderRace(t testing.TB) {
+	info, _ := debug.ReadBuildInfo()
+	if slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
+		t.Skip("the race detector is built in")
+	}
+}

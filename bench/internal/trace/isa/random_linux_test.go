@@ -31,6 +31,7 @@ const (
 func newSandbox(t *testing.T) *sandbox {
 	s := &sandbox{judge: newJudge(t), random: newRandom()}
 	// The child has just made a system call, and is made to make another.
+	original := s.cpu
 	s.cpu.SetPC(s.cpu.PC() - systemCallLength)
 	s.cpu.core.R[systemCallNumber] = unix.SYS_MMAP
 	arguments := [...]uint64{0, dataBytes + codeBytes, unix.PROT_READ | unix.PROT_WRITE | unix.PROT_EXEC, unix.MAP_PRIVATE | unix.MAP_ANONYMOUS, math.MaxUint64, 0}
@@ -42,6 +43,7 @@ func newSandbox(t *testing.T) *sandbox {
 	}
 	s.data = uint64(s.cpu.SystemCallResult())
 	s.code = s.data + dataBytes
+	s.cpu = original
 	return s
 }
 

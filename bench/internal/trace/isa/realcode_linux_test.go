@@ -85,7 +85,7 @@ func hashes(out io.Writer, _ *rand.Rand, data []byte) {
 	sealer, _ := cipher.NewGCM(block)
 	sealed := sealer.Seal(nil, data[:12], data[:300], nil)
 	block.Decrypt(sealed, sealed)
-	fmt.Fprint(out, sealed)
+	fmt.Fprintf(out, "%x", sealed)
 }
 
 func texts(out io.Writer, _ *rand.Rand, data []byte) {

@@ -33,11 +33,11 @@ func decode(text []byte, pc uint64) *Inst {
 // registersOnly leaves an unlisted vector instruction to the hardware, if it
 // names no memory. MASKMOVDQU is the only one that uses memory without naming it.
 func (d *decoder) registersOnly(in *Inst) {
-	const maskMove = 0xf7
+	const maskMove, withoutModRM = 0xf7, 0x77
 	vector := d.table == 2 || d.table == 3
 	if d.table == 1 {
-		sse := d.opcode>>4 == 1 || d.opcode>>3 == 5 || d.opcode >= 0x50 && d.opcode < 0x78 || d.opcode >= 0xd0
-		vector = (sse || d.encoding != legacy) && d.opcode != maskMove
+		sse := d.opcode>>4 == 1 || d.opcode>>3 == 5 || d.opcode >= 0x50 && d.opcode < 0x77 || d.opcode >= 0xd0
+		vector = (sse || d.encoding != legacy) && d.opcode != maskMove && d.opcode != withoutModRM
 	}
 	if !vector || d.usesMemory() {
 		d.bad = true

@@ -206,3 +206,10 @@ func (m *Machine) push(c *CPU, x uint64) bool {
 	c.R[RSP] -= 8
 	return true
 }
+
+// NilCheck reports whether the instruction at pc is the compiler's test of a pointer: TESTB AL, (reg).
+func (m *Machine) NilCheck(pc uint64) bool {
+	in := m.at(pc)
+	plain := in.mode == bus.Read && in.base != zero && in.index == zero && in.displacement == 0
+	return in.name == "test" && in.opcode == 0x84 && plain && in.a.n == RAX
+}

@@ -1,6 +1,7 @@
 package arm64
 
 import (
+	"encoding/binary"
 	"fmt"
 
 	"github.com/scrbench/scrbench/bench/internal/trace/isa/bus"
@@ -172,4 +173,12 @@ func (m *Machine) ReturnAddress(c *CPU) (uint64, bool) { return c.R[LR], true }
 func (m *Machine) SetReturnAddress(c *CPU, to uint64) bool {
 	c.R[LR] = to
 	return true
+}
+
+// NilCheck reports whether the instruction at pc is the compiler's test of a
+// pointer, which loads a byte into the assembler's scratch register: MOVB (Rn), R27.
+func (m *Machine) NilCheck(pc uint64) bool {
+	const encoding, base = 0x3980001b, 31 << 5
+	text := m.Rest(pc, false)
+	return len(text) >= instructionBytes && binary.LittleEndian.Uint32(text)&^base == encoding
 }
