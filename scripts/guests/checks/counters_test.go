@@ -75,7 +75,7 @@ func TestPMUWithoutPrivilege(t *testing.T) {
 	userOnly.says("cannot count context-switches .*perf_event_paranoid=1")
 }
 
-func TestServerWithoutAPMU(t *testing.T) {
+func TestSmallWithoutAPMU(t *testing.T) {
 	j := exits(t, 0, countedRun)
 	j.says("cannot count cycles, instructions.* virtual PMU")
 	j.omits("cycles/op")

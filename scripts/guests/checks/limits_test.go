@@ -80,7 +80,7 @@ func kills(t *testing.T, dir string) bool {
 	return !strings.Contains(string(events), "\noom_kill 0\n")
 }
 
-func TestServerMemoryLimit(t *testing.T) {
+func TestSmallMemoryLimit(t *testing.T) {
 	dir, enter := cgroup(t, "memory.max", strconv.Itoa(memoryLimit))
 	if d := describe(t, enter+"scrbench host"); d.MemoryLimit != memoryLimit {
 		t.Errorf("the limit is given as %d", d.MemoryLimit)
@@ -92,12 +92,12 @@ func TestServerMemoryLimit(t *testing.T) {
 	}
 }
 
-func TestServerThreadLimit(t *testing.T) {
+func TestSmallThreadLimit(t *testing.T) {
 	_, enter := cgroup(t, "pids.max", "60")
 	exits(t, 0, enter+"scrbench run fd-open-close --impl gfd,oracle,noop --out run --threads 1,2"+quick).counts("ops/s")
 }
 
-func TestServerDescriptorLimit(t *testing.T) {
+func TestSmallDescriptorLimit(t *testing.T) {
 	run := "scrbench run line-write-private --out run --threads 2" + quick
 	for i := range 50 {
 		run += fmt.Sprintf(" --event e%d=task-clock", i)

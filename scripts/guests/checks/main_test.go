@@ -41,7 +41,7 @@ func TestMain(m *testing.M) {
 }
 
 // quick are the flags of a run that is about function.
-const quick = " --samples 1 --time 20ms --timeout 5m"
+const quick = " --samples 1 --time 20ms --slice 20ms --timeout 5m"
 
 // A job is a shell command in a folder of its own. A run in it is stored with `--out run`.
 type job struct {

@@ -73,11 +73,15 @@ func TestIsolatedMaskHoldsOnlyWorkers(t *testing.T) {
 	placement{workers: "4-7", helpers: "0-3,8-15"}.check(t, "exec taskset -c 4-7 "+longRun+" --threads 4")
 }
 
+// A slow emulator disturbs some samples. Helpers on a worker's CPU disturb every one.
 func TestIsolatedIdleGuestIsNotDisturbed(t *testing.T) {
-	j := exits(t, 0, "taskset -c 4-7 scrbench run line-write-private --out run --threads 4 --samples 4 --timeout 5m")
-	if flags := j.counts("disturbed"); !slices.Contains(flags, 0) {
-		t.Errorf("every sample is disturbed: %v", flags)
+	for range 6 {
+		j := exits(t, 0, "taskset -c 4-7 scrbench run line-write-private --out run --threads 4 --samples 2 --timeout 5m")
+		if slices.Contains(j.counts("disturbed"), 0) {
+			return
+		}
 	}
+	t.Error("every sample is disturbed")
 }
 
 // A placement is where a run's threads must be.

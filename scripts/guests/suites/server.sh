@@ -15,6 +15,7 @@ check() {
 
 check Server amd64 -s 2x4x2
 check Isolated amd64 -s 2x4x2 -k 'isolcpus=4-7 nohz_full=6-7'
+check Small amd64
 check PMU arm64 -i
 check Arm arm64 -s 1x4x1
 exit $status
