@@ -6,11 +6,16 @@ SUITES  ?=
 RUN     ?= $(patsubst %/samples.txt,%,$(firstword $(shell ls -t results/*/samples.txt)))
 COMMIT  := $(shell git describe --always --dirty --abbrev=12 2>/dev/null)
 LINT    := bin/golangci-lint-v2.15.0
+# Where a function starts within a cache line moves a 2 ns call by 15%, so every one starts a line.
+FLAGS   := -trimpath -ldflags '-funcalign=64 -X github.com/scrbench/scrbench/bench/internal/build.commit=$(COMMIT)'
 
-.PHONY: build bench bench-all figures test race lint cross proof guests stored
+.PHONY: build install bench bench-all figures test race lint cross proof guests stored
 
 build:
-	CGO_ENABLED=0 $(GO) build -trimpath -ldflags '-X github.com/scrbench/scrbench/bench/internal/build.commit=$(COMMIT)' -o bin/scrbench ./bench/cmd/scrbench
+	CGO_ENABLED=0 $(GO) build $(FLAGS) -o bin/scrbench ./bench/cmd/scrbench
+
+install:
+	CGO_ENABLED=0 $(GO) install $(FLAGS) ./bench/cmd/scrbench
 
 bench: build
 	bin/scrbench run $(ARGS)
