@@ -47,6 +47,22 @@ func TestAssertConflictFree(t *testing.T) {
 		pool.New = func() any { return new([16]int) }
 		return func(int) { pool.Put(pool.Get()) }
 	})))
+	// It sees as far as it is told to.
+	late := workloads.Func("w", machine.Func("late", func(threads int) func(int) {
+		total, mine := new(atomic.Int64), make([][32]int, threads)
+		return func(thread int) {
+			mine[thread][0]++
+			if mine[thread][0] == 15_000 {
+				total.Add(1)
+			}
+		}
+	}))
+	bench.AssertConflictFree(t, 2, late)
+	deep := &spy{TB: t}
+	bench.Trace{Iterations: 20_000}.AssertConflictFree(deep, 2, late)
+	if !strings.Contains(deep.said, "total.Add(1)") {
+		t.Errorf("at 20,000 iterations: %q", deep.said)
+	}
 	s := &spy{TB: t}
 	bench.AssertConflictFree(s, 2, workloads.Builtin().Workloads[0], reference.For(fd.Spec)[0], scalable.For(fd.Spec)[0])
 	if !strings.Contains(s.said, "gfd on fd-open") || strings.Contains(s.said, "sharded") {

@@ -25,7 +25,11 @@ func (a *app) matrix() *cobra.Command {
 		Example: "  " + a.name + " matrix map --impl rwmutex,syncmap"}
 	impls := cmd.Flags().StringSlice("impl", nil, "the implementations to trace (default all, and oracle)")
 	out := cmd.Flags().String("out", "", "the folder to write to (default results/HOST-TIME)")
+	lineSize := cmd.Flags().Int("line-size", 0, lineSizeUsage)
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
+		if err := trace.CheckLineSize(*lineSize); err != nil {
+			return fmt.Errorf("--line-size: %w", err)
+		}
 		spec, err := a.catalog.Spec(args[0])
 		if err != nil {
 			return err
@@ -51,7 +55,8 @@ func (a *app) matrix() *cobra.Command {
 		if err := samples.CheckNew(dir); err != nil {
 			return err
 		}
-		records, err := a.traceMatrices(spec, slices.DeleteFunc(all, func(name string) bool { return len(*impls) > 0 && !slices.Contains(*impls, name) }))
+		chosen := slices.DeleteFunc(all, func(name string) bool { return len(*impls) > 0 && !slices.Contains(*impls, name) })
+		records, err := a.traceMatrices(spec, chosen, *lineSize)
 		if len(records) == 0 {
 			return err
 		}
@@ -61,12 +66,12 @@ func (a *app) matrix() *cobra.Command {
 }
 
 // traceMatrices goes on past an implementation that fails.
-func (a *app) traceMatrices(spec *specs.Spec, impls []string) (records []samples.Record, errs error) {
+func (a *app) traceMatrices(spec *specs.Spec, impls []string, lineSize int) (records []samples.Record, errs error) {
 	ctx, stop := interruptible()
 	defer stop()
 	var tables string
 	for _, impl := range impls {
-		r, err := matrix.Run(ctx, spec, impl, progress.New(a.stderr))
+		r, err := matrix.Run(ctx, spec, impl, lineSize, progress.New(a.stderr))
 		if ctx.Err() != nil || errors.Is(err, trace.ErrUnavailable) {
 			return records, failed(ctx, err)
 		} else if err != nil {
@@ -86,7 +91,11 @@ func (a *app) traceMatrices(spec *specs.Spec, impls []string) (records []samples
 			}
 			rows = append(rows, row)
 		}
-		tables += fmt.Sprintf("\n%s: conflict-free/commutative cases\n%s", impl, text.Table(rows, append([]bool{true}, make([]bool, len(rows))...)))
+		tables += fmt.Sprintf("\n%s: conflict-free/commutative cases", impl)
+		if r.LineSize != 0 {
+			tables += fmt.Sprintf(", with %d-byte cache lines", r.LineSize)
+		}
+		tables += "\n" + text.Table(rows, append([]bool{true}, make([]bool, len(rows))...))
 	}
 	fmt.Fprintln(a.stdout, tables)
 	return records, errs

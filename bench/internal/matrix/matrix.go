@@ -21,7 +21,11 @@ import (
 	"github.com/scrbench/scrbench/specs"
 )
 
-const timeout = 20 * time.Second
+const (
+	timeout = 20 * time.Second
+	// budget is for two calls, so only one that never ends can spend it.
+	budget = 100 * time.Millisecond
+)
 
 // A Result is one implementation's matrix.
 type Result struct {
@@ -29,10 +33,12 @@ type Result struct {
 	// Commuting counts the cases for each pair of operations, and Free those that are conflict-free.
 	Commuting, Free [][]int
 	Cases           []samples.Case // the others
+	LineSize        int            // 0 if no case commutes
 }
 
 // Run traces an implementation on every small commutative case, each in a process of its own.
-func Run(ctx context.Context, spec *specs.Spec, impl string, log *progress.Log) (Result, error) {
+// A line size of 0 is the host's.
+func Run(ctx context.Context, spec *specs.Spec, impl string, lineSize int, log *progress.Log) (Result, error) {
 	cases, err := child.Call[trial, []trial](ctx, child.Options{Kind: CasesKind, Timeout: 3 * timeout}, trial{Spec: spec.Name, Impl: impl})
 	if err != nil {
 		return Result{}, err
@@ -48,7 +54,9 @@ func Run(ctx context.Context, spec *specs.Spec, impl string, log *progress.Log) 
 			if ctx.Err() != nil {
 				return ctx.Err()
 			}
-			if results[i], err = trace.Run(ctx, child.Options{Kind: TraceKind, Timeout: timeout}, threads, c); err != nil && !errors.Is(err, trace.ErrUnavailable) {
+			options := trace.Options{Threads: threads, Iterations: 1, Budget: budget, LineSize: lineSize}
+			results[i], err = trace.Run(ctx, child.Options{Kind: TraceKind, Timeout: timeout}, options, c)
+			if err != nil && !errors.Is(err, trace.ErrUnavailable) {
 				err = fmt.Errorf("on %s: %w", strings.Join(history(spec, c), "; "), err)
 			}
 			mu.Lock()
@@ -70,13 +78,20 @@ func history(spec *specs.Spec, c trial) []string {
 
 func tally(spec *specs.Spec, impl string, cases []trial, results []trace.Result) Result {
 	r := Result{Grid: samples.Grid{Name: "matrix-" + spec.Name + "-" + impl, Unit: "%", Title: fmt.Sprintf("%s, %s: commutative cases that are conflict-free", spec.Name, impl)}}
+	if len(results) > 0 {
+		r.LineSize = results[0].LineSize
+		r.Grid.Title = fmt.Sprintf("%d-byte lines, %s", r.LineSize, r.Grid.Title)
+	}
 	for _, op := range spec.Ops {
-		r.Grid.Labels, r.Grid.Cells = append(r.Grid.Labels, op.Name), append(r.Grid.Cells, make([]*float64, len(spec.Ops)))
-		r.Commuting, r.Free = append(r.Commuting, make([]int, len(spec.Ops))), append(r.Free, make([]int, len(spec.Ops)))
+		r.Grid.Labels = append(r.Grid.Labels, op.Name)
+		r.Grid.Cells = append(r.Grid.Cells, make([]*float64, len(spec.Ops)))
+		r.Commuting = append(r.Commuting, make([]int, len(spec.Ops)))
+		r.Free = append(r.Free, make([]int, len(spec.Ops)))
 	}
 	for i, c := range cases {
 		a, b := c.Y[0].Call.Op, c.Y[1].Call.Op
-		switch r.Commuting[a][b]++; {
+		r.Commuting[a][b]++
+		switch {
 		case results[i].Verdict == trace.ConflictFree:
 			r.Free[a][b]++
 		case results[i].Lines > 0:
@@ -85,7 +100,9 @@ func tally(spec *specs.Spec, impl string, cases []trial, results []trace.Result)
 			r.Cases = append(r.Cases, samples.Case{Impl: impl, History: history(spec, c), Why: "incomplete: " + results[i].Incomplete[0]})
 		}
 		share := 100 * float64(r.Free[a][b]) / float64(r.Commuting[a][b])
-		r.Commuting[b][a], r.Free[b][a], r.Grid.Cells[a][b], r.Grid.Cells[b][a] = r.Commuting[a][b], r.Free[a][b], &share, &share
+		r.Commuting[b][a] = r.Commuting[a][b]
+		r.Free[b][a] = r.Free[a][b]
+		r.Grid.Cells[a][b], r.Grid.Cells[b][a] = &share, &share
 	}
 	return r
 }

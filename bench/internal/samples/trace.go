@@ -56,6 +56,8 @@ const (
 	OnPool        = "a sync.Pool"
 	OnWaitGroup   = "a WaitGroup"
 	OnAtomic      = "an atomic variable"
+	// OnNilCheck is false sharing with the load by which compiled code checks a pointer.
+	OnNilCheck = "a nil check"
 )
 
 // A Conflict is one finding: memory that one thread writes, on a cache line

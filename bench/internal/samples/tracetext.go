@@ -12,7 +12,7 @@ import (
 
 // String is the report for a terminal or a test log.
 func (r TraceResult) String() string {
-	const shown = 10
+	const shown, drawn = 10, 3
 	lines := []string{r.Headline()}
 	for _, why := range r.Incomplete {
 		lines = append(lines, "incomplete: "+why)
@@ -21,8 +21,8 @@ func (r TraceResult) String() string {
 	for i, c := range r.Conflicts[:min(len(r.Conflicts), shown)] {
 		title := fmt.Sprintf("#%d %s", i+1, c.Title())
 		// If one-offs are all that there is, the first is drawn in full.
-		if c.OneOff && i > 0 {
-			footer = append(footer, title+": "+c.Blame.String())
+		if i >= drawn || c.OneOff && i > 0 {
+			footer = append(footer, c.brief(title)...)
 			continue
 		}
 		lines = append(lines, "", title)
@@ -43,6 +43,22 @@ func (r TraceResult) String() string {
 		lines = append(lines, "")
 	}
 	return text.Lines(strings.Join(append(lines, footer...), "\n")) + "\n"
+}
+
+// brief gives a conflict's chief write, and its chief victim.
+func (c Conflict) brief(title string) []string {
+	uses := c.SourceLines()
+	if len(uses) == 0 {
+		return []string{title}
+	}
+	lines := []string{title + ": " + uses[0].Blame.String()}
+	if uses[0].Blame.Text != "" {
+		lines = append(lines, "      | "+uses[0].Blame.Text)
+	}
+	if i := slices.IndexFunc(uses, func(u Use) bool { return u.Victim && !u.Write }); i >= 0 {
+		lines = append(lines, "      the victim is "+uses[i].Blame.String())
+	}
+	return lines
 }
 
 func positions(sources []Source) string {
@@ -82,6 +98,8 @@ func (r TraceResult) Headline() string {
 func (c Conflict) Title() string {
 	title := c.Sharing + " sharing"
 	switch {
+	case c.On == OnNilCheck:
+		title += " with " + c.On
 	case c.Variable != "":
 		title += " on " + c.Variable
 	case c.On != "" && c.Sharing == TrueSharing:
@@ -179,7 +197,7 @@ func chiefUses(uses []Use, n int) (kept []Use, dropped int) {
 
 // Describe says which threads do what, with each source line's text and the user's call under it.
 func (c Conflict) Describe() []string {
-	const shown = 6
+	const shown = 4
 	uses, dropped := chiefUses(c.SourceLines(), shown)
 	var lines []string
 	var lastCall Source
@@ -275,6 +293,8 @@ func (c Conflict) Remedy() string {
 	switch {
 	case c.OneOff:
 		return "none is needed if it happens only once; to keep it out of the trace, do it during set-up"
+	case c.On == OnNilCheck:
+		return "to check a pointer, Go loads the first byte of what it points at; start that with 128 bytes of padding"
 	case c.Sharing == FalseSharing && readVictim:
 		return "move what is only read away from what is written; " + pad
 	case c.Sharing == FalseSharing:

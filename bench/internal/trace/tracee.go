@@ -1,13 +1,13 @@
 package trace
 
 import (
+	"math"
 	"runtime"
-	"sync"
+	"runtime/debug"
 	"unsafe"
 
 	"github.com/scrbench/scrbench/bench/internal/child"
-	"github.com/scrbench/scrbench/bench/internal/host"
-	"github.com/scrbench/scrbench/bench/internal/unsafely"
+	"github.com/scrbench/scrbench/bench/internal/trace/sharing"
 	"github.com/scrbench/scrbench/machine"
 	"github.com/scrbench/scrbench/specs"
 )
@@ -16,8 +16,16 @@ import (
 type Program struct {
 	Threads int
 	New     func() machine.Instance
-	Turns   []Turn
+	// Turns run in order. Those that are traced come last.
+	Turns []Turn
+
+	// A workload has iterations in place of traced turns.
+	iterate func(h machine.Handle, thread, i int)
+	plan
 }
+
+// A plan is how many iterations the child's threads can make, and on how many Ps.
+type plan struct{ Warm, Iterations, Procs int }
 
 // A Turn is a stretch in which one thread runs, and the others stand still.
 type Turn struct {
@@ -26,136 +34,179 @@ type Turn struct {
 	Run    func(machine.Handle)
 }
 
-// A thread stops at a breakpoint, and mailbox tells the tracer why: a thread
-// number is the thread to resume.
-var mailbox int64
-
-const (
-	traceCall = -1 - iota
-	finished
-)
-
-// randState replaces the runtime's source of hash seeds, so that keys land in
-// the same buckets every time.
-var randState uint64
+// randomState is that of the generator which the tracer puts in place of the
+// runtime's, so that keys land in the same buckets every time.
+var randomState uint64
 
 // Serve is the child's side of [Run]. It does not return.
 func Serve[J any](build func(J) (Program, error)) {
-	child.Stream(func(job J, send func([]int)) error {
+	child.Stream(func(job J, send func(plan)) error {
 		runtime.MemProfileRate = 0
 		p, err := build(job)
 		if err != nil {
 			return err
 		}
-		p.run(send)
-		return nil
+		if p.iterate == nil {
+			p.iterateTurns()
+		}
+		workers := p.setUp()
+		child.Disarm()
+		debug.SetMemoryLimit(math.MaxInt64) // from here on the tracer watches what is allocated
+		p.Procs = makeRoom(p.Threads)
+		send(p.plan)
+		awaitTracer()
+		for _, w := range workers {
+			close(w.orders)
+		}
+		select {} // the tracer ends the process
 	})
 }
 
-func (p Program) run(send func(tids []int)) {
+// makeRoom adds Ps if the set-up has started more goroutines than there are spare ones, and returns how many there are.
+func makeRoom(threads int) int {
+	const most = 256
+	others := runtime.NumGoroutine() - threads
+	if others >= spareProcs && runtime.GOMAXPROCS(0) == threads+spareProcs {
+		runtime.GOMAXPROCS(threads + spareProcs + min(others, most))
+	}
+	return runtime.GOMAXPROCS(0)
+}
+
+// iterateTurns deals the traced turns into iterations, in each of which the threads run in the order of their numbers.
+func (p *Program) iterateTurns() {
+	type slot struct{ thread, iteration int }
+	traced := map[slot]func(machine.Handle){}
+	var untraced []Turn
+	last := slot{thread: -1}
+	for _, turn := range p.Turns {
+		if !turn.Traced {
+			untraced = append(untraced, turn)
+			continue
+		}
+		if turn.Thread <= last.thread {
+			last.iteration++
+		}
+		last.thread = turn.Thread
+		traced[last] = turn.Run
+	}
+	p.Turns = untraced
+	p.plan = plan{Iterations: last.iteration + 1}
+	p.iterate = func(h machine.Handle, thread, i int) {
+		if run := traced[slot{thread: thread, iteration: i}]; run != nil {
+			run(h)
+		}
+	}
+}
+
+// A harnessThread does the set-up that it is given, and then iterates.
+type harnessThread struct {
+	orders chan func()
+	done   chan struct{}
+	handle machine.Handle
+}
+
+// setUp makes the instance and the handles, and runs the turns that are not traced, each on its own thread.
+func (p *Program) setUp() []*harnessThread {
+	threads := make([]*harnessThread, p.Threads)
+	for t := range threads {
+		threads[t] = &harnessThread{orders: make(chan func()), done: make(chan struct{})}
+		go threads[t].run(p, t)
+		<-threads[t].done
+	}
+	turns := uint64(0)
+	on := func(t *harnessThread, do func()) {
+		t.orders <- func() {
+			turns++
+			randomState = turns * 0x9e3779b97f4a7c15
+			do()
+			separateAllocations()
+		}
+		<-t.done
+	}
 	var instance machine.Instance
-	handles := make([]machine.Handle, p.Threads)
-	turns := make([]Turn, p.Threads, p.Threads+len(p.Turns))
-	for t := range turns {
-		turns[t] = Turn{Thread: t, Run: func(machine.Handle) {
-			alignAllocator()
-			if t == 0 {
+	for number, t := range threads {
+		on(t, func() {
+			if number == 0 {
+				alignAllocator()
 				instance = p.New()
 			}
-			handles[t] = instance.Thread(t)
-		}}
-	}
-	turns = append(turns, p.Turns...)
-
-	var ready, done sync.WaitGroup
-	tids, seized := make([]int, p.Threads), make(chan struct{})
-	ready.Add(p.Threads)
-	for t := range p.Threads {
-		done.Go(func() {
-			defer child.Guard()
-			runtime.LockOSThread()
-			growStack(64)
-			marked := new(markedHandle)
-			tids[t] = host.ThreadID()
-			ready.Done()
-			<-seized
-			stop(0)
-			for i, turn := range turns {
-				if turn.Thread != t {
-					continue
-				}
-				// A stopped thread is soon marked for preemption. Have that over with.
-				runtime.Gosched()
-				randState = uint64(i+1) * 0x9e3779b97f4a7c15
-				if marked.Handle = handles[t]; turn.Traced {
-					turn.Run(marked)
-				} else {
-					turn.Run(handles[t])
-				}
-				if i+1 == len(turns) {
-					stop(finished)
-				}
-				stop(int64(turns[i+1].Thread))
-			}
+			t.handle = instance.Thread(number)
 		})
 	}
-	ready.Wait()
-	send(tids)
-	awaitTracer(tids)
-	close(seized)
-	done.Wait()
+	for _, turn := range p.Turns {
+		t := threads[turn.Thread]
+		on(t, func() { turn.Run(t.handle) })
+	}
+	return threads
 }
 
-// stop hands control to the tracer. The thread keeps its P meanwhile, and there
-// are only as many Ps as threads, so no two ever share an allocator cache.
-func stop(why int64) {
-	unsafely.Pin()
-	mailbox = why
-	runtime.Breakpoint()
-	unsafely.Unpin()
-}
-
-type markedHandle struct{ machine.Handle }
-
-// The tracer records from the first indirect call after the breakpoint until it returns.
-func (m *markedHandle) Do(c specs.Call) specs.Response {
-	unsafely.Pin()
-	mailbox = traceCall
-	runtime.Breakpoint()
-	r := m.Handle.Do(c)
-	unsafely.Unpin()
-	return r
+// The tracer knows the next three functions by name. It records nothing under
+// run except what markedHandle.Do calls.
+//
+//go:noinline
+func (t *harnessThread) run(p *Program, number int) {
+	defer child.Guard()
+	runtime.LockOSThread()
+	marked := new(markedHandle)
+	t.done <- struct{}{}
+	for order := range t.orders {
+		order()
+		t.done <- struct{}{}
+	}
+	marked.Handle = t.handle
+	for i := 0; ; i++ {
+		markIteration(number) // the tracer keeps the thread here after its last
+		p.iterate(marked, number, i)
+	}
 }
 
 //go:noinline
-func growStack(kib int) byte {
-	var frame [1024]byte
-	if kib > 0 {
-		frame[kib] = growStack(kib - 1)
-	}
-	return frame[kib/2]
-}
+func markIteration(int) {}
+
+type markedHandle struct{ machine.Handle }
+
+//go:noinline
+func (m *markedHandle) Do(c specs.Call) specs.Response { return m.Handle.Do(c) }
 
 var (
 	bytesSink    []byte
 	pointersSink []*byte
 )
 
-// alignAllocator starts a fresh span in every size class whose objects straddle
-// cache lines. Which objects are neighbours then owes nothing to what the
-// runtime happened to allocate as it started.
+// eachSmallClass calls use with a way to allocate in each size class whose objects share cache lines.
+func eachSmallClass(use func(size int, allocate func() unsafe.Pointer)) {
+	for size := 8; size <= 512; size += 8 {
+		use(size, func() unsafe.Pointer {
+			bytesSink = make([]byte, size)
+			return unsafe.Pointer(&bytesSink[0])
+		})
+		use(size, func() unsafe.Pointer {
+			pointersSink = make([]*byte, size/8)
+			return unsafe.Pointer(&pointersSink[0])
+		})
+	}
+}
+
+// alignAllocator starts a fresh span in every small size class. Which objects
+// are neighbours then owes nothing to what the runtime happened to allocate as it started.
 func alignAllocator() {
-	const span, tiny = 8192, 16
-	until := func(period, remainder uintptr, allocate func() unsafe.Pointer) {
+	const span = 8192
+	eachSmallClass(func(_ int, allocate func() unsafe.Pointer) {
 		for range span {
-			if uintptr(allocate())%period == remainder {
+			if uintptr(allocate())%span == 0 {
 				return
 			}
 		}
-	}
-	until(tiny, tiny-1, func() unsafe.Pointer { bytesSink = make([]byte, 1); return unsafe.Pointer(&bytesSink[0]) })
-	for size := 8; size <= 512; size += 8 {
-		until(span, 0, func() unsafe.Pointer { bytesSink = make([]byte, max(size, tiny)); return unsafe.Pointer(&bytesSink[0]) })
-		until(span, 0, func() unsafe.Pointer { pointersSink = make([]*byte, size/8); return unsafe.Pointer(&pointersSink[0]) })
-	}
+	})
+}
+
+// separateAllocations keeps what has been allocated off the lines of what will
+// be. On real cores each thread allocates from spans of its own; during set-up
+// the threads run one at a time, and may share a P and its spans.
+func separateAllocations() {
+	eachSmallClass(func(size int, allocate func() unsafe.Pointer) {
+		for filled := 0; filled < sharing.MaxLineSize; filled += size {
+			allocate()
+		}
+	})
 }

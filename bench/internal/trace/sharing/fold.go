@@ -1,0 +1,198 @@
+package sharing
+
+import (
+	"cmp"
+	"maps"
+	"math"
+	"math/bits"
+	"slices"
+
+	"github.com/scrbench/scrbench/bench/internal/samples"
+)
+
+// Options say how to judge a recording.
+type Options struct {
+	LineSize int // a power of two, up to MaxLineSize
+	Threads  int // higher numbers are the implementation's own goroutines
+	Calls    int
+	// Repeated says that each thread made its calls many times, so that doing a thing once is remarkable.
+	Repeated bool
+}
+
+type analysis struct {
+	*Recorder
+	Options
+	program   Program
+	lastPage  *page
+	locations map[uint32]*Location
+}
+
+// Conflicts returns the findings, the most frequent first, and how many cache lines they are on.
+func (r *Recorder) Conflicts(p Program, o Options) (conflicts []samples.Conflict, lines int) {
+	a := &analysis{Recorder: r, Options: o, program: p, locations: map[uint32]*Location{}}
+	var clashes []clash
+	a.scan(func(l line) {
+		found := a.judge(l)
+		clashes = append(clashes, found...)
+		if l.shift == 0 && len(found) > 0 {
+			lines++
+		}
+	})
+	var findings []finding
+	for _, folded := range a.fold(clashes) {
+		f := a.describe(folded)
+		if !slices.ContainsFunc(folded, func(c clash) bool { return c.shift == 0 }) {
+			lines += f.Lines
+		}
+		findings = append(findings, f)
+	}
+	slices.SortFunc(findings, compareFindings)
+	conflicts = []samples.Conflict{}
+	for _, f := range findings {
+		if !slices.ContainsFunc(findings, f.addsNothingTo) {
+			conflicts = append(conflicts, f.Conflict)
+		}
+	}
+	return conflicts, lines
+}
+
+// addsNothingTo reports whether f is only a nil check, on the way to a line that is falsely shared anyway.
+func (f finding) addsNothingTo(g finding) bool {
+	return f.On == samples.OnNilCheck && g.On != samples.OnNilCheck && g.Sharing == samples.FalseSharing &&
+		g.Blame == f.Blame && g.Alignments == "" && 2*g.Rate >= f.Rate
+}
+
+func (a *analysis) locate(place uint32) *Location {
+	if a.locations[place] == nil {
+		a.locations[place] = new(a.program.Locate(a.places[place].Place))
+	}
+	return a.locations[place]
+}
+
+// A cause is a source line that makes conflicting writes.
+type cause struct {
+	sharing, file string
+	line          int
+	nilCheck      bool
+	channelLock   bool // which is on the same source line as the rest of its channel
+}
+
+// fold groups the clashes whose chief writes come from the same source lines.
+func (a *analysis) fold(clashes []clash) [][]clash {
+	leader := map[cause]cause{}
+	find := func(c cause) cause {
+		for {
+			next, led := leader[c]
+			if !led {
+				return c
+			}
+			c = next
+		}
+	}
+	first := make([]cause, len(clashes))
+	for i, c := range clashes {
+		causes := a.chiefCauses(c)
+		first[i] = causes[0]
+		for _, other := range causes[1:] {
+			if from, to := find(other), find(first[i]); from != to {
+				leader[from] = to
+			}
+		}
+	}
+	groups := map[cause][]clash{}
+	for i, c := range clashes {
+		groups[find(first[i])] = append(groups[find(first[i])], c)
+	}
+	return slices.Collect(maps.Values(groups))
+}
+
+// chiefCauses leaves out the writes that are much rarer than the clash's most
+// frequent, so that a constructor does not tie all of a struct's fields together.
+func (a *analysis) chiefCauses(c clash) []cause {
+	most := 0
+	for _, m := range c.members {
+		if m.write {
+			most = max(most, m.events)
+		}
+	}
+	var causes []cause
+	for _, m := range c.members {
+		if m.write && 4*m.events >= most {
+			at := a.locate(m.place)
+			causes = append(causes, cause{sharing: c.sharing, file: at.Blame.File, line: at.Blame.Line, nilCheck: c.nilCheck, channelLock: at.On == samples.OnChannelLock})
+		}
+	}
+	return causes
+}
+
+// writeEvents adds up the conflicting writes of each place.
+func (a *analysis) writeEvents(clashes ...clash) map[uint32]int {
+	events := map[uint32]int{}
+	for _, c := range clashes {
+		for _, m := range c.members {
+			if m.write {
+				// A copy that spans ten lines is still one call.
+				events[m.place] = min(events[m.place]+m.events, max(int(a.places[m.place].calls), 1))
+			}
+		}
+	}
+	return events
+}
+
+// rate returns the share of calls that make one of the writes. A Lock and its
+// Unlock are in the same calls, and count once; the Locks of two operations add up.
+func (a *analysis) rate(events map[uint32]int) float64 {
+	places := slices.SortedFunc(maps.Keys(events), func(p, q uint32) int {
+		return cmp.Or(cmp.Compare(events[q], events[p]), cmp.Compare(p, q))
+	})
+	var covered callSet
+	total := 0.0
+	for i, p := range places {
+		all, fresh := 0, 0
+		if early := a.places[p].early; early != nil {
+			for j, word := range early {
+				all += bits.OnesCount64(word)
+				fresh += bits.OnesCount64(word &^ covered[j])
+				covered[j] |= word
+			}
+		}
+		switch {
+		case i == 0:
+			total = float64(events[p])
+		case all > 0:
+			total += float64(events[p]) * float64(fresh) / float64(all)
+		}
+	}
+	return min(total/float64(max(a.Calls, 1)), 1)
+}
+
+// magnitude rounds a count or a rate coarsely, so that near ties are ranked the same way every time.
+func magnitude(v float64) int { return int(math.Round(3 * math.Log2(v))) }
+
+// A finding is a conflict with what ranks it.
+type finding struct {
+	samples.Conflict
+	place uint32 // of its chief write
+}
+
+func compareFindings(f, g finding) int {
+	last := func(b bool) int {
+		if b {
+			return 1
+		}
+		return 0
+	}
+	// What a lock guards moves because the lock does.
+	unlocked := func(f finding) bool {
+		return f.On != samples.OnMutex && f.On != samples.OnReadLock && f.On != samples.OnChannelLock
+	}
+	return cmp.Or(
+		last(f.OneOff)-last(g.OneOff),
+		magnitude(g.Rate)-magnitude(f.Rate),
+		last(f.Sharing == samples.FalseSharing)-last(g.Sharing == samples.FalseSharing),
+		last(f.On == samples.OnNilCheck)-last(g.On == samples.OnNilCheck),
+		magnitude(g.BusiestRate)-magnitude(f.BusiestRate),
+		last(unlocked(f))-last(unlocked(g)),
+		cmp.Compare(f.place, g.place),
+	)
+}

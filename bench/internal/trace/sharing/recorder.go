@@ -1,0 +1,317 @@
+// Package sharing turns memory accesses into conflicts. It knows nothing of
+// processes, instruction sets or Go's runtime.
+//
+// What counts is which threads use which bytes, and in how many calls. The
+// order does not, so one schedule stands for all that make the same accesses.
+package sharing
+
+const (
+	blockBytes = 64 // so that a block's bytes fit one mask
+	pageBytes  = 4096
+
+	// Past exactUses, a block that is little used keeps only a summary. A
+	// program that streams through memory then costs a block for each line it
+	// touches, and not a use for each instruction that touches it.
+	exactUses   = 100_000
+	summedCalls = 16
+)
+
+// A Place is an instruction and the calls that led to it, numbered as the caller likes.
+type Place struct{ Stack, PC uint32 }
+
+// A Recorder collects what each thread reads and writes. Its size follows the
+// memory and the code that are used, and not how often they are.
+type Recorder struct {
+	thread uint16
+	call   uint32
+	seen   []bool // by thread
+
+	pages  map[uint64]*page
+	recent [1024]*page
+
+	uses  []use    // the first is a dummy, so that 0 means none
+	table []uint32 // indices of uses, by hash
+
+	places   []placeUse // in the order first seen, which unlike an address is the same every time
+	placeIDs map[Place]uint32
+}
+
+type page struct {
+	number uint64
+	blocks [pageBytes / blockBytes]block
+}
+
+type block struct {
+	read, write summary
+	born        uint64 // the bytes that were allocated while recording
+	uses        uint32 // the head of a list
+	// The first two threads to touch it, counted from 1.
+	first, second uint16
+}
+
+// A summary stands for a block's early reads, or its early writes, under the first one's place.
+type summary struct {
+	bytes    uint64
+	place    uint32
+	lastCall uint32
+	calls    uint8
+}
+
+// A use is one thread's accesses, from one place, that start in one word.
+type use struct {
+	useKey
+	bytes           uint64 // of the block
+	calls, lastCall uint32
+	count           uint32
+	placeID, next   uint32
+}
+
+type useKey struct {
+	word   uint64
+	place  Place
+	thread uint16
+	write  bool
+}
+
+// A placeUse says in which calls a place wrote.
+type placeUse struct {
+	Place
+	calls, lastCall uint32
+	early           *callSet
+}
+
+// A callSet has a bit for each of the first calls: enough to tell whether two
+// places write in the same calls or in different ones.
+type callSet [64]uint64
+
+// NewRecorder returns a recorder that has seen nothing.
+func NewRecorder() *Recorder {
+	return &Recorder{pages: map[uint64]*page{}, uses: make([]use, 1), table: make([]uint32, 1<<10), placeIDs: map[Place]uint32{}}
+}
+
+// MaxThreads is the most threads that a recorder can tell apart.
+const MaxThreads = 1<<16 - 1
+
+// Turn says who makes the accesses that follow. Calls are numbered from 1, over all threads.
+func (r *Recorder) Turn(thread int, call uint32) {
+	r.thread = uint16(thread + 1)
+	r.call = call
+	for len(r.seen) <= thread {
+		r.seen = append(r.seen, false)
+	}
+	r.seen[thread] = true
+}
+
+// ThreadsFrom counts the threads, from a number up, that have had a turn.
+func (r *Recorder) ThreadsFrom(first int) int {
+	n := 0
+	for _, seen := range r.seen[min(first, len(r.seen)):] {
+		if seen {
+			n++
+		}
+	}
+	return n
+}
+
+// Size returns about how many bytes the recorder takes.
+func (r *Recorder) Size() uint64 {
+	const useBytes = 64 // with its slots in the table
+	return uint64(cap(r.uses))*useBytes + uint64(len(r.pages))*pageBytes
+}
+
+// Access records a read or a write.
+func (r *Recorder) Access(place Place, address, size uint64, write bool) {
+	for size > 0 {
+		bytes, n := firstBlock(address, size)
+		b := r.block(address)
+		if b.uses != 0 || len(r.uses) < exactUses || !r.summarize(b, place, bytes, write) {
+			r.detail(b, useKey{word: address / 8, place: place, thread: r.thread, write: write}, bytes)
+		}
+		address += n
+		size -= n
+	}
+}
+
+// Allocated records that the allocator has handed out a range.
+func (r *Recorder) Allocated(address, size uint64) {
+	const largest = 32 << 10 // a larger object has pages to itself
+	if size > largest {
+		return
+	}
+	for size > 0 {
+		bytes, n := firstBlock(address, size)
+		b := r.block(address)
+		b.born |= bytes
+		// The calls so far used other objects.
+		b.read.calls, b.write.calls = 0, 0
+		b.read.lastCall, b.write.lastCall = 0, 0
+		address += n
+		size -= n
+	}
+}
+
+// firstBlock returns the part of a range that lies in its first block, as a mask and a length.
+func firstBlock(address, size uint64) (bytes, n uint64) {
+	offset := address % blockBytes
+	n = min(size, blockBytes-offset)
+	return (1<<n - 1) << offset, n
+}
+
+func (r *Recorder) block(address uint64) *block {
+	number := address / pageBytes
+	slot := &r.recent[number%uint64(len(r.recent))]
+	if *slot == nil || (*slot).number != number {
+		if r.pages[number] == nil {
+			r.pages[number] = &page{number: number}
+		}
+		*slot = r.pages[number]
+	}
+	return &(*slot).blocks[address%pageBytes/blockBytes]
+}
+
+func (b *block) touch(thread uint16) {
+	switch {
+	case b.first == 0:
+		b.first = thread
+	case b.first != thread && b.second == 0:
+		b.second = thread
+	}
+}
+
+// summarize adds an access to the block's summary, unless it is one that could conflict.
+func (r *Recorder) summarize(b *block, place Place, bytes uint64, write bool) bool {
+	s := &b.read
+	if write {
+		s = &b.write
+	}
+	shared := b.first != 0 && b.first != r.thread || b.second != 0
+	if s.calls == summedCalls || shared && (write || b.write.bytes != 0) {
+		return false
+	}
+	b.touch(r.thread)
+	if s.lastCall != r.call {
+		if s.bytes == 0 || r.places[s.place].Place != place && s.calls == 0 {
+			s.place = r.placeID(place)
+		}
+		s.lastCall = r.call
+		s.calls++
+		if write {
+			r.places[s.place].wrote(r.call)
+		}
+	}
+	s.bytes |= bytes
+	return true
+}
+
+func (k useKey) hash() uint64 {
+	h := k.word*0x9e3779b97f4a7c15 ^ (uint64(k.place.Stack)<<32|uint64(k.place.PC))*0xc2b2ae3d27d4eb4f ^ uint64(k.thread)*0x165667b19e3779f9
+	return h >> 32
+}
+
+// slot returns where the table has the key's use, or would have it.
+func (r *Recorder) slot(key useKey) *uint32 {
+	mask := uint64(len(r.table) - 1)
+	for i := key.hash(); ; i++ {
+		slot := &r.table[i&mask]
+		if *slot == 0 || r.uses[*slot].useKey == key {
+			return slot
+		}
+	}
+}
+
+func (r *Recorder) detail(b *block, key useKey, bytes uint64) {
+	index := *r.slot(key)
+	if index == 0 {
+		index = r.add(b, key)
+	}
+	u := &r.uses[index]
+	u.bytes |= bytes
+	u.count++
+	if u.lastCall != r.call {
+		u.lastCall = r.call
+		u.calls++
+		if key.write {
+			r.places[u.placeID].wrote(r.call)
+		}
+	}
+}
+
+func (r *Recorder) add(b *block, key useKey) uint32 {
+	if b.uses == 0 {
+		r.unfold(b, key.word*8/blockBytes*blockBytes)
+	}
+	b.touch(key.thread)
+	index := r.link(b, use{useKey: key, placeID: r.placeID(key.place)})
+	if 2*len(r.uses) > len(r.table) {
+		r.table = make([]uint32, 4*len(r.table))
+		for i := 1; i < len(r.uses); i++ {
+			*r.slot(r.uses[i].useKey) = uint32(i)
+		}
+	}
+	*r.slot(key) = index
+	return index
+}
+
+func (r *Recorder) link(b *block, u use) uint32 {
+	u.next = b.uses
+	b.uses = uint32(len(r.uses))
+	r.uses = append(r.uses, u)
+	return b.uses
+}
+
+// unfold turns a block's summary into uses, while it is still known whose they are.
+func (r *Recorder) unfold(b *block, address uint64) {
+	for _, u := range r.summarized(b, address) {
+		r.link(b, u)
+	}
+	b.read, b.write = summary{}, summary{}
+}
+
+func (r *Recorder) summarized(b *block, address uint64) []use {
+	var uses []use
+	add := func(s summary, thread uint16, write bool) {
+		if s.bytes == 0 || thread == 0 {
+			return
+		}
+		key := useKey{word: address / 8, place: r.places[s.place].Place, thread: thread, write: write}
+		calls := uint32(max(s.calls, 1))
+		uses = append(uses, use{useKey: key, bytes: s.bytes, calls: calls, count: calls, placeID: s.place})
+	}
+	add(b.write, b.first, true)
+	add(b.read, b.first, false)
+	add(b.read, b.second, false)
+	return uses
+}
+
+// usesOf returns all that is known of the block at address.
+func (r *Recorder) usesOf(b *block, address uint64) []use {
+	uses := r.summarized(b, address)
+	for i := b.uses; i != 0; i = r.uses[i].next {
+		uses = append(uses, r.uses[i])
+	}
+	return uses
+}
+
+func (r *Recorder) placeID(place Place) uint32 {
+	id, known := r.placeIDs[place]
+	if !known {
+		id = uint32(len(r.places))
+		r.placeIDs[place] = id
+		r.places = append(r.places, placeUse{Place: place})
+	}
+	return id
+}
+
+func (p *placeUse) wrote(call uint32) {
+	if p.lastCall == call {
+		return
+	}
+	p.lastCall = call
+	p.calls++
+	if word := call / 64; word < uint32(len(callSet{})) {
+		if p.early == nil {
+			p.early = new(callSet)
+		}
+		p.early[word] |= 1 << (call % 64)
+	}
+}
