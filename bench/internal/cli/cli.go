@@ -104,12 +104,17 @@ func (a *app) execute(args []string) error {
 		Use:   a.name,
 		Short: "Can an interface scale, does it, and why not",
 		Long: `Can an interface scale (check), does it (run), and why not (conflicts).
+For the benchmarks that a Go project already has, start with: ` + a.name + ` test ./...
 
 Exit status: 0 if every verdict is yes; 1 if one is not, or a measurement failed; 2 for bad usage or input.`,
 		Version:       build.Version() + ", commit " + build.Commit(),
 		SilenceErrors: true, SilenceUsage: true,
 	}
-	root.AddCommand(a.list(), a.run(), a.report(), a.compare(), a.host(), a.check(), a.replay(), a.verify(), a.conflicts(), a.matrix())
+	test := a.test()
+	if len(args) > 0 && args[0] == test.Name() {
+		args = goSpelling(args, test.Flags())
+	}
+	root.AddCommand(test, a.list(), a.run(), a.report(), a.compare(), a.host(), a.check(), a.replay(), a.verify(), a.conflicts(), a.matrix())
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see %s --help", err, cmd.CommandPath())
 	})

@@ -103,10 +103,16 @@ func TestScripts(t *testing.T) {
 		return !strings.Contains(string(out), "cannot be traced")
 	})
 	h, _ := host.Open("")
+	// A script has no home, and with a cache of its own it would compile the standard library again.
+	goCache, err := exec.Command("go", "env", "GOCACHE").Output()
+	if err != nil {
+		t.Fatal(err)
+	}
 	testscript.Run(t, testscript.Params{
 		Dir: "testdata",
 		Setup: func(e *testscript.Env) error {
 			e.Vars = append(e.Vars, "EXAMPLES="+examples, "SCRBENCH_LOCK_DIR="+e.WorkDir, "GORACE=atexit_sleep_ms=0")
+			e.Setenv("GOCACHE", strings.TrimSpace(string(goCache)))
 			return nil
 		},
 		Condition: func(name string) (bool, error) {

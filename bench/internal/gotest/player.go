@@ -136,7 +136,10 @@ func (p *player) WarmUp(ctx context.Context, length time.Duration) (pairing.Need
 	if _, err := p.Play(ctx, max(length, pairing.Shortest(p.point.Threads))); err != nil {
 		return pairing.Needs{}, err
 	}
-	needs := pairing.Needs{Length: max(pairing.Settled(p.point.Threads), fewestIterations*p.pace.iteration)}
+	needs := pairing.Needs{
+		Length:  max(pairing.Settled(p.point.Threads), fewestIterations*p.pace.iteration),
+		Threads: p.pids.Threads(),
+	}
 	for _, m := range p.members {
 		needs.Memory += 2 * m.resident() // the collector lets a heap double
 	}

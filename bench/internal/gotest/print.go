@@ -37,10 +37,17 @@ func (b *Benchmark) gist() string {
 		return fmt.Sprintf("%s sharing at %s, %s", c.Sharing, c.Blame.Position(), c.HowOften())
 	case b.Verdict == Incomplete && len(b.Trace.Incomplete) > 0:
 		return firstLine(b.Trace.Incomplete[0])
-	case b.Trace != nil && b.Trace.CutShort != "":
-		return "in the first " + text.Plural(b.Trace.Iterations, "iteration")
+	case b.Trace == nil:
+		return firstLine(b.Message)
 	}
-	return firstLine(b.Message)
+	var doubts []string
+	if b.Trace.CutShort != "" {
+		doubts = append(doubts, "in the first "+text.Plural(b.Trace.Iterations, "iteration"))
+	}
+	if len(b.Trace.Allocates) > 0 { // the collector is not traced, and may be what limits it
+		doubts = append(doubts, "allocates")
+	}
+	return strings.Join(doubts, "; ")
 }
 
 func firstLine(message string) string {
