@@ -3,7 +3,6 @@ package pairing
 import (
 	"fmt"
 	"os"
-	"strings"
 	"sync"
 	"syscall"
 	"time"
@@ -56,33 +55,4 @@ func (ps Processes) Threads() (n int) {
 		n += len(threads)
 	}
 	return n
-}
-
-// Use is how long threads have been on a CPU, and ready to run but kept off one.
-type Use struct{ Ran, Waited time.Duration }
-
-// Use adds up all their threads, or is zero where the system does not say. Call it while they are stopped.
-func (ps Processes) Use() (total Use) {
-	for _, pid := range ps {
-		dir := fmt.Sprintf("/proc/%d/task/", pid)
-		threads, _ := os.ReadDir(dir) // none, off Linux
-		for _, thread := range threads {
-			content, _ := os.ReadFile(dir + thread.Name() + "/schedstat") // it may have ended
-			var ran, waited int64
-			if _, err := fmt.Fscan(strings.NewReader(string(content)), &ran, &waited); err == nil {
-				total.Ran += time.Duration(ran)
-				total.Waited += time.Duration(waited)
-			}
-		}
-	}
-	return total
-}
-
-// Lost returns how long, on average, each of so many CPUs was lost to other work
-// since the reading before. Threads that are not pinned also wait for one another,
-// but only while their CPUs are in their own hands.
-func (u Use) Lost(before Use, cpus int, elapsed time.Duration) time.Duration {
-	waited := u.Waited - before.Waited
-	notTheirs := time.Duration(cpus)*elapsed - (u.Ran - before.Ran)
-	return max(min(waited, notTheirs), 0) / time.Duration(cpus)
 }
