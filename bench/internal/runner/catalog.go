@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"time"
 
 	"golang.org/x/sync/errgroup"
 
@@ -114,6 +115,10 @@ func (c *catalogSource) examine(ctx context.Context, p *Plan, at pair, withTrace
 	return f
 }
 
+// traceBudget keeps a sweep's traces from taking longer on a big machine. Up to
+// about 16 threads are traced to the full depth, and a trace that is cut short says so.
+const traceBudget = time.Second
+
 // trace returns an error only if nothing can be traced here.
 func (p *Plan) trace(ctx context.Context, at pair) (samples.TraceResult, error) {
 	incomplete := func(why string) samples.TraceResult {
@@ -123,8 +128,8 @@ func (p *Plan) trace(ctx context.Context, at pair) (samples.TraceResult, error) 
 	if work.Processes && at.Impl != subject.Noop {
 		return incomplete("the work is done in the kernel, where conflicts cannot be seen"), nil
 	}
-	job := trace.Job{ID: p.id(at.Series), Threads: at.threads, Warm: trace.DefaultWarm(work), Iterations: trace.DefaultIterations}
-	result, err := trace.Workload(ctx, p.catalog, child.Options{Timeout: p.timeout(2 * at.threads)}, job)
+	job := trace.Job{ID: p.id(at.Series), Threads: at.threads, Warm: trace.DefaultWarm(work), Iterations: trace.DefaultIterations, Budget: traceBudget}
+	result, err := trace.Workload(ctx, p.catalog, child.Options{Timeout: p.timeout(2*at.threads) + 30*traceBudget}, job)
 	switch {
 	case errors.Is(err, trace.ErrUnavailable):
 		return samples.TraceResult{}, err

@@ -135,7 +135,7 @@ func (c cost) preparing(threads int) float64 {
 		seconds *= float64(threads) / 2
 	}
 	if threads > 1 && !c.work.Processes {
-		seconds += tracePerThread * float64(threads)
+		seconds += min(tracePerThread*float64(threads), traceBudget.Seconds()) + startPerProcess*float64(threads)
 	}
 	return seconds
 }

@@ -2,10 +2,7 @@
 // The runtime promises to keep these, because widely used packages link to them.
 package unsafely
 
-import (
-	"reflect"
-	_ "unsafe" // for linkname
-)
+import _ "unsafe" // for linkname
 
 // Now returns the system's monotonic clock, in nanoseconds. Unlike package
 // time's reading of it, it is the same in every process.
@@ -22,9 +19,3 @@ func Pin() int
 //
 //go:linkname Unpin runtime.procUnpin
 func Unpin()
-
-//go:linkname rand runtime.rand
-func rand() uint64
-
-// RandEntry returns the address of the function that seeds every hash table.
-func RandEntry() uintptr { return reflect.ValueOf(rand).Pointer() }
