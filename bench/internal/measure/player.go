@@ -189,6 +189,10 @@ func (p *Player) post(o order) {
 	p.pids.Continue()
 }
 
+// The kernel finishes some calls' work later, in threads of its own. Up to one part in
+// this many of a kernel workload's time is put down to that: dropping those slices would flatter it.
+const kernelShare = 10
+
 // carryOut has the threads run one slice, and returns what they saw.
 func (p *Player) carryOut(ctx context.Context, o order) (slice, error) {
 	p.post(o)
@@ -203,6 +207,9 @@ func (p *Player) carryOut(ctx context.Context, o order) (slice, error) {
 	// Threads that are not pinned also wait for one another, so only a whole sitting shows other work.
 	if !p.job.GoScheduler {
 		s.lost = s.waited()
+		if p.job.Processes {
+			s.lost = max(s.lost-s.reports[0].elapsed/kernelShare, 0)
+		}
 		if p.job.Steal {
 			s.lost = max(s.lost, s.stolen())
 		}

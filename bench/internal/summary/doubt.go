@@ -54,7 +54,7 @@ func (r *Row) doubts() []Doubt {
 		Disagrees:   r.Trace != nil && r.Trace.Verdict == samples.ConflictFree && r.Ratio.ends()[1] < Scaling,
 		Collected:   r.pinned && r.Metric(samples.Collections) > 0,
 		Uncounted:   r.Metric(samples.Uncounted) > muchUncounted,
-		Slept:       r.pinned && r.Metric(samples.Asleep) > muchAsleep,
+		Slept:       r.pinned && !r.inKernel && r.Metric(samples.Asleep) > muchAsleep,
 		Short:       r.Metric(samples.Filled) < 0.5,
 		Multiplexed: r.Metric(samples.Multiplexed) < 0.99,
 	}

@@ -38,6 +38,7 @@ type Row struct {
 	measured                  *samples.Measured
 	disturbed                 int
 	native, pinned, openEnded bool
+	inKernel                  bool // where a thread that sleeps is woken by the kernel, not by Go
 }
 
 // Metric returns the median of a further metric.
@@ -94,6 +95,7 @@ func newRow(run *samples.Run, m *samples.Measured) *Row {
 		pinned:    run.Setting("scheduler") != samples.GoScheduler,
 		openEnded: run.Setting("precision") != "",
 	}
+	_, r.inKernel = run.Reasons[m.Workload]
 	r.Rate = r.estimator()(m.Rates)
 	for unit, column := range m.Metrics {
 		if !slices.Contains(pairedUnits, unit) {
