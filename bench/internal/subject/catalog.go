@@ -9,6 +9,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/scrbench/scrbench/bench/internal/samples"
 	"github.com/scrbench/scrbench/machine"
@@ -27,7 +28,12 @@ const (
 type Catalog struct{ workloads.Catalog }
 
 // Names go into benchmark names, flags and lists, so they hold no space, slash or comma.
-var validName = regexp.MustCompile(`^[\pL\pN][\pL\pN_.+-]{0,63}$`)
+// Counting to 64 in the pattern would take megabytes and milliseconds, in every child.
+var namePattern = regexp.MustCompile(`^[\pL\pN][\pL\pN_.+-]*$`)
+
+func validName(name string) bool {
+	return utf8.RuneCountInString(name) <= 64 && namePattern.MatchString(name)
+}
 
 // NewCatalog merges catalogues, and says what is wrong with them.
 func NewCatalog(parts ...workloads.Catalog) (*Catalog, error) {
@@ -41,7 +47,7 @@ func NewCatalog(parts ...workloads.Catalog) (*Catalog, error) {
 	var errs []error
 	seen := map[string]bool{}
 	name := func(kind, name string) {
-		if !validName.MatchString(name) {
+		if !validName(name) {
 			errs = append(errs, fmt.Errorf("%s is named %q; a name is up to 64 letters, digits and _.+-", kind, name))
 		} else if seen[kind+name] {
 			errs = append(errs, fmt.Errorf("%s is named %q, which is taken", kind, name))
