@@ -22,6 +22,7 @@ type Sitting struct {
 	// Points that do not fit in these together sit one lot after another. 0 is no limit.
 	Memory  int64
 	Threads int
+	Split   func(lacking string) // is told when that happens
 }
 
 // Sit returns an outcome for each seat. The seats of a series must be side by side.
@@ -43,7 +44,12 @@ func (s Sitting) seat(ctx context.Context, seats []Seat) (lot []*chair) {
 	for _, seat := range seats {
 		noMemory := s.Memory > 0 && taken.Memory+largest.Memory > s.Memory
 		noThreads := s.Threads > 0 && taken.Threads+max(largest.Threads, leastThreads(seat.Point)) > s.Threads
-		if len(lot) > 0 && (noMemory || noThreads) {
+		if len(lot) > 0 && noMemory {
+			s.Split("memory")
+			break
+		}
+		if len(lot) > 0 && noThreads {
+			s.Split("threads")
 			break
 		}
 		c := start(ctx, seat, WarmUp(s.Time))

@@ -147,13 +147,15 @@ func TestAFailureCostsOnlyItsPoint(t *testing.T) {
 }
 
 func TestPointsThatDoNotFitSitInLots(t *testing.T) {
-	for _, s := range []Sitting{{Memory: 250}, {Threads: 30}} {
+	for lacking, s := range map[string]Sitting{"memory": {Memory: 250}, "threads": {Threads: 30}} {
+		told := ""
+		s.Split = func(what string) { told = what }
 		players := make([]*fake, 5)
 		for i := range players {
 			players[i] = &fake{rate: 1, needs: Needs{Memory: 100}}
 		}
 		o, w := sit(t, s, players...)
-		if w.most != 2 || len(o) != 5 || slices.ContainsFunc(o, func(o Outcome) bool { return o.Err != nil }) {
+		if told != lacking || w.most != 2 || len(o) != 5 || slices.ContainsFunc(o, func(o Outcome) bool { return o.Err != nil }) {
 			t.Errorf("%+v: %d sat at once, with %+v", s, w.most, o)
 		}
 	}

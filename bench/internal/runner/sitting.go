@@ -27,7 +27,7 @@ func (r *run) sitOnHost(ctx context.Context, points []samples.Point, random *ran
 		seats[i] = r.seat(point, threads)
 	}
 	sitting := pairing.Sitting{Time: r.Time, Shortest: r.shortest(threads), Slice: r.Slice, Random: random,
-		Memory: r.memory / 2, Threads: r.tasks / 2}
+		Memory: r.memory / 2, Threads: r.tasks / 2, Split: r.warnOfLots}
 	r.suspended()
 	before := readClocks()
 	sinceBoot := before.since(clocks{}, r.cpus().IDs())
@@ -51,6 +51,12 @@ func (r *run) sitOnHost(ctx context.Context, points []samples.Point, random *ran
 		}
 	}
 	return result
+}
+
+func (r *run) warnOfLots(lacking string) {
+	r.pending = append(r.pending, host.Warning{Topic: "pairing",
+		Problem: "the limit on " + lacking + " leaves no room for all of a workload's points to take turns, so some ratios are noisier",
+		Remedy:  "raise the limit, or run fewer implementations at once"})
 }
 
 // suspended reports whether the run has been stopped and continued since it was last asked.
