@@ -16,6 +16,8 @@ const (
 	// The clock costs as much as twenty empty calls, so it is read about this often.
 	soon, late = 20 * time.Microsecond, 100 * time.Microsecond
 	maxStride  = 64
+	// A call that runs for this long may be spinning for a goroutine that needs its P.
+	exemption = 200 * time.Millisecond
 )
 
 // A loop is one thread's timed loop.
@@ -98,7 +100,7 @@ func (l *loop) run(h machine.Handle, role *workloads.Thread, lead, length time.D
 			before = c.phase.Load()
 		}
 		if l.exempt {
-			unsafely.Exempt() // it lapses whenever the code under test blocks
+			unsafely.Exempt(now, exemption) // it lapses whenever the code under test blocks
 		}
 		pace = pace.adjust(time.Duration(now-last), l.maxBatch)
 		last, due = now, pace.stride

@@ -4,6 +4,7 @@ import (
 	"os"
 	"slices"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -59,6 +60,21 @@ func probes() workloads.Catalog {
 		return func(int) { ballast[0]++ }
 	}))
 	heavy.Limit = 10
+	// Its goroutines take every spare P, so a worker that the lock wakes must wait for another worker's.
+	polled := workloads.Func("polled", machine.Func("probe", func(int) func(int) {
+		var mu sync.Mutex
+		for range 2 {
+			go func() {
+				for { //nolint:revive,staticcheck // it spins
+				}
+			}()
+		}
+		return func(int) {
+			mu.Lock()
+			defer mu.Unlock()
+			spinUntil(unsafely.Now() + int64(20*time.Microsecond))
+		}
+	}))
 	var sink atomic.Pointer[[4096]byte]
 	wasteful := workloads.Func("wasteful", machine.Func("probe", func(int) func(int) {
 		for range 1 << 16 {
@@ -66,7 +82,7 @@ func probes() workloads.Catalog {
 		}
 		return func(int) {}
 	}))
-	return workloads.Catalog{Workloads: []workloads.Workload{inOrder, stuck, heavy, wasteful,
+	return workloads.Catalog{Workloads: []workloads.Workload{inOrder, stuck, heavy, wasteful, polled,
 		simple("spins", func(int) {}),
 		simple("sleeps", func(int) { time.Sleep(10 * time.Microsecond) }),
 		simple("allocates", func(int) { sink.Store(new([4096]byte)) }),
@@ -139,6 +155,12 @@ func TestGarbageFromSetUpIsNeitherKeptNorTakenForTheInstance(t *testing.T) {
 	}
 	if h := s.reports[0].heap; h.instance > 1<<20 || h.held > 128<<20 {
 		t.Errorf("after 256 MiB of garbage the heap is %+v", h)
+	}
+}
+
+func TestBusyGoroutinesStarveNoWorker(t *testing.T) {
+	if _, m := sample(t, probeJob("polled", 2), 50*time.Millisecond, 200*time.Millisecond); m[samples.Rounds] == 0 {
+		t.Errorf("got %v", m)
 	}
 }
 

@@ -39,7 +39,7 @@ func newWorker(t *team, id int, set counters.Set) *worker {
 	threads := len(t.CPUs)
 	w := &worker{
 		team:     t,
-		barrier:  barrier{posts: t.control.posts, id: id, yield: yieldCPU},
+		barrier:  barrier{posts: t.control.posts, id: id},
 		cast:     subject.Shared(threads),
 		role:     workloads.Thread{ID: id, Count: threads},
 		own:      &t.shared,
@@ -52,6 +52,10 @@ func newWorker(t *team, id int, set counters.Set) *worker {
 			exempt:   !t.GoScheduler && unsafely.CanExempt(),
 			pace:     pace{batch: 1, stride: 1},
 		},
+	}
+	w.yield = func() {
+		w.stayPut(exemption)
+		yieldCPU()
 	}
 	if t.GoScheduler {
 		w.yield = runtime.Gosched
@@ -99,20 +103,20 @@ func (w *worker) serve() (part, error) {
 func (w *worker) awaitOrder() order {
 	const first, longest = 50 * time.Microsecond, 2 * time.Millisecond
 	for length := first; w.control.serial.Load() == w.served; length = min(2*length, longest) {
-		w.stayPut()
+		w.stayPut(time.Hour) // the clock runs on while the process is stopped
 		nap(length)
 		if w.GoScheduler {
 			runtime.Gosched()
 		}
 	}
-	w.stayPut()
+	w.stayPut(exemption)
 	w.served++
 	return w.control.order
 }
 
-func (w *worker) stayPut() {
+func (w *worker) stayPut(term time.Duration) {
 	if w.loop.exempt {
-		unsafely.Exempt()
+		unsafely.Exempt(unsafely.Now(), term)
 	}
 }
 
@@ -193,7 +197,7 @@ func (w *worker) build() {
 	}
 	w.meet(nil)
 	w.handle = w.own.instance.Thread(w.id - w.cast.First)
-	w.stayPut()
+	w.stayPut(exemption)
 	w.meet(nil)
 	if w.builds() {
 		w.own.setup = w.subject.Setup(w.handle, w.cast, w.own.setup[:0])
@@ -222,7 +226,7 @@ func (w *worker) round(set counters.Set, lead, length time.Duration, r *report) 
 	started := spinUntil(startAt)
 	t := w.loop.run(w.handle, &w.role, lead, length)
 	set.Stop()
-	w.stayPut()
+	w.stayPut(exemption)
 	w.meet(nil)
 	if w.heap != nil {
 		w.heap.ran()

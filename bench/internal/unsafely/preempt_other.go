@@ -2,8 +2,10 @@
 
 package unsafely
 
+import "time"
+
 // CanExempt reports whether [Exempt] works here.
 func CanExempt() bool { return false }
 
 // Exempt does nothing on this architecture.
-func Exempt() {}
+func Exempt(int64, time.Duration) {}

@@ -5,36 +5,61 @@ package unsafely
 import (
 	"reflect"
 	"runtime"
+	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
+
+	"golang.org/x/sys/unix"
 )
 
-// spinBeside spins on the only P for so long, or until a second goroutine has run, which takes a preemption.
-func spinBeside(length time.Duration, exempt bool) (preempted bool) {
+// spin spins on the only P for so long, or until a rival has run, which takes a preemption.
+func spin(length time.Duration, rival func(run func()), each func()) (preempted bool) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
 	var ran atomic.Bool
 	runtime.GC()
 	runtime.Gosched()
-	go ran.Store(true)
+	rival(func() { ran.Store(true) })
 	for end := Now() + int64(length); Now() < end && !ran.Load(); {
-		if exempt {
-			Exempt()
-		}
+		each()
 	}
 	return ran.Load()
+}
+
+// elsewhere has a goroutine come back from a system call, to the queue that is no P's own.
+func elsewhere(run func()) {
+	go func() {
+		_, _ = unix.Poll(nil, 50) // it only waits
+		run()
+	}()
+	runtime.Gosched()
 }
 
 func TestExemptStopsTheMonitor(t *testing.T) {
 	if !CanExempt() {
 		t.Fatalf("the layout of %s's scheduler is not known", runtime.Version())
 	}
-	if !spinBeside(time.Minute, false) {
-		t.Error("a goroutine that is not exempt was never preempted")
-	}
+	exempt := func() { Exempt(Now(), time.Hour) }
 	// The monitor may get in before the first call, on a loaded machine.
-	if spinBeside(100*time.Millisecond, true) && spinBeside(100*time.Millisecond, true) { //nolint:staticcheck // a second try
+	preempted := true
+	for try := 0; try < 10 && preempted; try++ {
+		preempted = spin(200*time.Millisecond, elsewhere, exempt)
+	}
+	if preempted {
 		t.Error("an exempt goroutine was preempted")
+	}
+	for name, c := range map[string]struct {
+		rival func(func())
+		each  func()
+	}{
+		"that is not exempt":       {rival: elsewhere, each: func() {}},
+		"whose term has ended":     {rival: elsewhere, each: sync.OnceFunc(func() { Exempt(Now(), 20*time.Millisecond) })},
+		"with another queued":      {rival: func(run func()) { go run() }, each: exempt},
+		"with a timer that is due": {rival: func(run func()) { time.AfterFunc(20*time.Millisecond, run) }, each: exempt},
+	} {
+		if !spin(20*time.Second, c.rival, c.each) {
+			t.Errorf("a goroutine %s was never preempted", name)
+		}
 	}
 }
 
@@ -44,7 +69,7 @@ func TestTheCollectorStillStopsAnExemptGoroutine(t *testing.T) {
 	done := make(chan bool)
 	go func() {
 		if CanExempt() {
-			Exempt()
+			Exempt(Now(), time.Hour)
 		}
 		spinning.Store(true)
 		for !collected.Load() { //nolint:revive // it spins
