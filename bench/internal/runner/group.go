@@ -105,11 +105,14 @@ func (g group) addRatios(s samples.Sample, reference string, rates map[samples.P
 		samples.OverPrivate:   private,
 		samples.OverFewest:    g.basePoint(s.Series),
 		samples.OverReference: rival,
-		samples.OverGauge:     g.gauge(),
 	} {
 		if rate, ok := rates[other]; ok && other != s.Point {
 			s.Metrics[unit] = s.Rate / rate
 		}
+	}
+	// For one thread, since the 1-thread point of another sweep may have sat with more or fewer.
+	if rate, ok := rates[g.gauge()]; ok {
+		s.Metrics[samples.OverGauge] = s.Rate / (rate / float64(g.threads))
 	}
 }
 

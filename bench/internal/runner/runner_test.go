@@ -109,6 +109,7 @@ func TestEveryRatioIsOfPointsThatSatTogether(t *testing.T) {
 			near := func(e summary.Estimate, want float64) bool { return math.Abs(e.Median/want-1) < 1e-3 }
 			wrong := len(row.Rates) != p.Samples || !near(row.Scaling, float64(at.Threads/p.threads[0]))
 			wrong = wrong || at.Impl != "a" && !near(row.Relative, float64(at.Impl[0])/'a')
+			wrong = wrong || math.Abs(row.Gauged[0]/float64(at.Threads*int(at.Impl[0]))*float64(gauge.Impl[0])-1) > 1e-3
 			if wrong || at.Threads > 1 && at.Instances == samples.Shared && !near(row.Ratio, 1) {
 				t.Errorf("threads %s: %+v", threads, row)
 			}

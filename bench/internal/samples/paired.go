@@ -9,7 +9,7 @@ const (
 	OverPrivate   = "over-private"
 	OverFewest    = "over-fewest-threads"
 	OverReference = "over-reference"
-	OverGauge     = "over-empty-call"
+	OverGauge     = "over-empty-call" // on one of its threads
 )
 
 // The values of the setting "scheduler". A run that has none is pinned.
