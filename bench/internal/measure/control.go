@@ -74,6 +74,7 @@ type report struct {
 	// For its process, if it is the first thread there:
 	processTime time.Duration
 	heap        heapReport
+	goroutines  int // that the code under test has running
 }
 
 // reset prepares a round that starts at a time on the clock. With no lead-in, its window opens then too.

@@ -158,9 +158,10 @@ func TestGarbageFromSetUpIsNeitherKeptNorTakenForTheInstance(t *testing.T) {
 	}
 }
 
-func TestBusyGoroutinesStarveNoWorker(t *testing.T) {
-	if _, m := sample(t, probeJob("polled", 2), 50*time.Millisecond, 200*time.Millisecond); m[samples.Rounds] == 0 {
-		t.Errorf("got %v", m)
+func TestBusyGoroutinesStarveNoWorkerAndGetUnbrokenTime(t *testing.T) {
+	needs, m := sample(t, probeJob("polled", 2), 50*time.Millisecond, 200*time.Millisecond)
+	if m[samples.Rounds] == 0 || needs.Length < unbroken {
+		t.Errorf("it needs %+v, and has %v", needs, m)
 	}
 }
 

@@ -206,7 +206,7 @@ func (p *Player) carryOut(ctx context.Context, o order) (slice, error) {
 	}
 	// Threads that are not pinned also wait for one another, so only a whole sitting shows other work.
 	if !p.job.GoScheduler {
-		s.lost = s.waited()
+		s.lost = s.waited(len(p.job.Helpers) == 0 || p.job.Processes)
 		if p.job.Processes {
 			s.lost = max(s.lost-s.reports[0].elapsed/kernelShare, 0)
 		}

@@ -19,15 +19,20 @@ func (s slice) sum() (total tally) {
 	return total
 }
 
-// waited returns the longest that a pinned thread waited for another program.
-// The process's own helper threads are none, and each CPU is excused its share of them.
-func (s slice) waited() time.Duration {
-	var longest, helpers time.Duration
+// waited returns how long a pinned thread waited for another program. If the
+// process's other threads share its CPUs, waiting for them is part of the
+// workload, whether they ran on one CPU or on all.
+func (s slice) waited(withHelpers bool) time.Duration {
+	var longest, all, helpers time.Duration
 	for _, r := range s.reports {
 		longest = max(longest, r.usage.waited)
+		all += r.usage.waited
 		helpers += r.processTime - r.usage.ran
 	}
-	return max(longest-max(helpers, 0)/time.Duration(len(s.reports)), 0)
+	if !withHelpers || helpers < 0 {
+		return longest
+	}
+	return max(longest-helpers, (all-helpers)/time.Duration(len(s.reports)), 0)
 }
 
 // stolen returns the longest that the hypervisor kept a thread's CPU. A guest's
@@ -72,6 +77,7 @@ const (
 	refillRate = 1
 	// A slice holds at least so many of its slowest thread's iterations, and of its start skews.
 	leastIterations, leastSkews = 50, 50
+	unbroken                    = 100 * time.Millisecond
 	// Less than this may be the harness's own allocation.
 	someAllocation = 16 << 10
 )
@@ -94,6 +100,10 @@ func (s slice) needs(job Job) pairing.Needs {
 	// The other points will have pushed the instance out of the caches, and the lead-in must bring it back.
 	leadInShare := time.Millisecond / pairing.LeadIn(time.Millisecond)
 	length = max(length, leadInShare*time.Duration(instance/refillRate))
+	// Its goroutines may run by the clock, and after a stop would do all that is due in the lead-in. A kernel case's only answer its calls.
+	if lead.goroutines > 0 && !job.Processes {
+		length = max(length, unbroken)
+	}
 	if job.GoScheduler || job.Processes || sleeps > 1 || allocated > someAllocation {
 		length = max(length, pairing.Settled(threads))
 	}

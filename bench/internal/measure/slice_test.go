@@ -23,13 +23,19 @@ func calm(threads int) slice {
 func TestWhatCountsAsLostTime(t *testing.T) {
 	const ms = time.Millisecond
 	s := calm(256)
-	if s.waited()+s.stolen()+s.asleep() != 0 {
+	if s.waited(true)+s.stolen()+s.asleep() != 0 {
 		t.Error("a calm slice has lost time")
 	}
 	s.reports[9].usage.waited = 2 * ms
 	s.reports[0].processTime += 8 * ms
-	if got := s.waited(); got < 19*ms/10 {
-		t.Errorf("helper threads on many CPUs excuse a wait, down to %v", got)
+	if apart, beside := s.waited(false), s.waited(true); apart != 2*ms || beside != 0 {
+		t.Errorf("the wait is %v with the helper threads on other CPUs, and %v with them on these", apart, beside)
+	}
+	for i := range s.reports {
+		s.reports[i].usage.waited = 2 * ms
+	}
+	if got := s.waited(true); got < 19*ms/10 {
+		t.Errorf("a little work by helper threads excuses a wait on every CPU, down to %v", got)
 	}
 	s = calm(2)
 	s.reports[1].usage.ran -= ms

@@ -1,6 +1,7 @@
 package measure
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"runtime"
@@ -21,6 +22,7 @@ type worker struct {
 	barrier
 	part
 	heap *heap // if it leads its team
+	ours int   // goroutines, before the first instance
 	cast subject.Cast
 	role workloads.Thread
 	loop loop
@@ -132,6 +134,7 @@ func (w *worker) slice(o order) error {
 	if w.heap != nil {
 		process = processTime()
 		w.heap.read()
+		w.ours = cmp.Or(w.ours, runtime.NumGoroutine())
 	}
 	if err := w.rounds(o, &r); err != nil {
 		return err
@@ -142,6 +145,7 @@ func (w *worker) slice(o order) error {
 	w.meet(nil)
 	if w.heap != nil {
 		w.posts[w.id].report.processTime = processTime() - process
+		w.posts[w.id].report.goroutines = runtime.NumGoroutine() - w.ours
 		w.posts[w.id].report.heap = w.heap.endSlice()
 	}
 	return nil
