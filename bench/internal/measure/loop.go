@@ -13,6 +13,8 @@ const (
 	// so batches stay short even when a lock makes some threads a thousand times slower.
 	maxBatchCalls         = 256
 	shortBatch, longBatch = 4 * time.Microsecond, 50 * time.Microsecond
+	// Threads that reach the Limit together are all at the end of a batch, not half-way through.
+	leastBatches = 256
 	// The clock costs as much as twenty empty calls, so it is read about this often.
 	soon, late = 20 * time.Microsecond, 100 * time.Microsecond
 	maxStride  = 64

@@ -39,6 +39,7 @@ type worker struct {
 // newWorker is called on the worker's own CPU, so that its memory is near.
 func newWorker(t *team, id int, set counters.Set) *worker {
 	threads := len(t.CPUs)
+	limit := subject.Limit(t.subject.Work) / t.PerIter
 	w := &worker{
 		team:     t,
 		barrier:  barrier{posts: t.control.posts, id: id},
@@ -49,8 +50,8 @@ func newWorker(t *team, id int, set counters.Set) *worker {
 		loop: loop{
 			header:   t.control.header,
 			program:  t.subject.Work.Run,
-			limit:    subject.Limit(t.subject.Work) / t.PerIter,
-			maxBatch: max(maxBatchCalls/t.PerIter, 1),
+			limit:    limit,
+			maxBatch: max(min(maxBatchCalls/t.PerIter, limit/leastBatches), 1),
 			exempt:   !t.GoScheduler && unsafely.CanExempt(),
 			pace:     pace{batch: 1, stride: 1},
 		},
