@@ -63,7 +63,7 @@ func (a *app) run() *cobra.Command {
 // addSamplingFlags adds the flags that say where and how long to sample.
 func addSamplingFlags(f *pflag.FlagSet, o *runner.Options) {
 	f.IntVar(&o.Samples, "samples", 9, "samples of each point; an interval takes 6")
-	f.DurationVar(&o.Time, "time", 80*time.Millisecond, "the timed length of a sample")
+	f.DurationVar(&o.Time, "time", runner.DefaultTime, "the timed length of a sample")
 	f.DurationVar(&o.Slice, "slice", 0, "the length of the slices in which points take turns (default what each workload needs)")
 	f.Func("precision", "go on sampling each point until its ratios are known to this `percentage`, as in 2%", func(given string) (err error) {
 		o.Precision, err = runner.ParsePrecision(given)

@@ -80,7 +80,7 @@ func Shortest(threads int) time.Duration {
 
 // Settled returns the shortest slice for code whose state takes time to form: a
 // lock with sleepers, a collector, the kernel's deferred work, or a core's clock.
-func Settled(threads int) time.Duration { return 18*time.Millisecond + Shortest(threads) }
+func Settled(threads int) time.Duration { return max(20*time.Millisecond, 2*Shortest(threads)) }
 
 // LeadIn returns the untimed start of a slice, in which caches and queues fill again.
 func LeadIn(length time.Duration) time.Duration { return min(length/6, 20*time.Millisecond) }

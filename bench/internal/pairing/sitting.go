@@ -92,6 +92,9 @@ func (s Sitting) turns(lot []*chair) (turns []turn) {
 			wanted = max(wanted, c.needs.Length)
 		}
 		count := max(s.Time/max(cmp.Or(s.Slice, wanted), 1), 1)
+		if count > 1 && s.Slice == 0 {
+			count -= count % 2 // so that a rotation gives each place the same
+		}
 		length := s.Time / count
 		for i := range count {
 			at := (float64(i) + s.Random.Float64()) / float64(count)

@@ -14,6 +14,7 @@ import (
 
 	"github.com/scrbench/scrbench/bench/internal/counters"
 	"github.com/scrbench/scrbench/bench/internal/host"
+	"github.com/scrbench/scrbench/bench/internal/pairing"
 	"github.com/scrbench/scrbench/bench/internal/samples"
 	"github.com/scrbench/scrbench/bench/internal/subject"
 	"github.com/scrbench/scrbench/bench/internal/text"
@@ -24,6 +25,9 @@ const (
 	maxSamples       = 10_000
 	minTime, maxTime = time.Millisecond, 10 * time.Minute
 )
+
+// DefaultTime is the length of a sample, except where there are so many threads that it would not hold two slices.
+const DefaultTime = 80 * time.Millisecond
 
 // Options are what the user asked for.
 type Options struct {
@@ -94,6 +98,9 @@ func (p *Plan) settle(steps ...func() error) (err error) {
 		if err := step(); err != nil {
 			return err
 		}
+	}
+	if p.Time == DefaultTime {
+		p.Time = max(p.Time, 2*pairing.Settled(len(p.cpus())))
 	}
 	if p.Scheduler == samples.GoScheduler {
 		return p.host.CheckBalanced(p.cpus())

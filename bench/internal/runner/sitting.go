@@ -24,7 +24,7 @@ func (r *run) sitOnHost(ctx context.Context, points []samples.Point, random *ran
 	r.seats = len(points)
 	seats := make([]pairing.Seat, len(points))
 	for i, point := range points {
-		seats[i] = r.seat(point, threads)
+		seats[i] = r.seat(point, threads, random)
 	}
 	sitting := pairing.Sitting{Time: r.Time, Shortest: r.shortest(threads), Slice: r.Slice, Random: random,
 		Memory: r.memory / 2, Threads: r.tasks / 2, Split: r.warnOfLots}
@@ -79,14 +79,15 @@ func (r *run) shortest(threads int) time.Duration {
 }
 
 // seat puts a point on the first CPUs of the order. A lone thread that sits with more takes turns on the first two, if they are alike.
-func (r *run) seat(point samples.Point, group int) pairing.Seat {
+func (r *run) seat(point samples.Point, group int, random *rand.Rand) pairing.Seat {
 	on := func(cpus host.Topology) func(context.Context) (pairing.Player, error) {
 		return func(ctx context.Context) (pairing.Player, error) { return r.start(ctx, point, cpus) }
 	}
 	seat := pairing.Seat{Point: point, Start: on(r.order[:point.Threads])}
 	if point.Threads == 1 && group > 1 && r.host.Pinned && alike(r.order[0], r.order[1]) {
+		first := random.IntN(2) // it gets the only slice, if there is only one
 		seat.Start = func(ctx context.Context) (pairing.Player, error) {
-			return pairing.Rotate(ctx, on(r.order[:1]), on(r.order[1:2]))
+			return pairing.Rotate(ctx, on(r.order[first:][:1]), on(r.order[1-first:][:1]))
 		}
 	}
 	return seat
