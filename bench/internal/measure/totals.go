@@ -16,9 +16,9 @@ type totals struct {
 	all     tally
 	threads []float64 // each one's counted iterations
 
-	elapsed, lost, asleep, skew                    time.Duration
-	rounds, collections, heap, preemptions, faults int64
-	known, waitKnown                               bool
+	elapsed, lost, asleep, skew                               time.Duration
+	rounds, collections, allocated, heap, preemptions, faults int64
+	known, waitKnown                                          bool
 }
 
 func newTotals(job Job) totals { return totals{job: job, threads: make([]float64, len(job.CPUs))} }
@@ -35,6 +35,7 @@ func (t *totals) add(s slice) {
 	for i, r := range s.reports {
 		t.threads[i] += r.counted()
 		t.skew = max(t.skew, r.skew)
+		t.allocated += r.heap.allocated
 		t.collections += r.heap.collections
 		t.preemptions += r.usage.preemptions
 		t.faults += r.usage.faults
@@ -51,6 +52,7 @@ func (t *totals) metrics(parts []part, warn func(samples.Warning)) map[string]fl
 		samples.Fairness:    slices.Min(t.threads) / slices.Max(t.threads),
 		samples.Uncounted:   float64(t.all.edge) / float64(t.all.edge+t.all.inside),
 		samples.Collections: float64(t.collections),
+		samples.Allocated:   float64(t.allocated),
 		samples.Memory:      float64(t.heap),
 	}
 	// A goroutine that is not locked has no thread of its own to ask about.

@@ -65,7 +65,7 @@ func (r *rotation) Finish(ctx context.Context) (map[string]float64, error) {
 			places[unit]++
 		}
 	}
-	counts := []string{samples.Rounds, samples.Preemptions, samples.Faults, samples.Collections}
+	counts := []string{samples.Rounds, samples.Preemptions, samples.Faults, samples.Collections, samples.Allocated}
 	for unit := range sums {
 		if !slices.Contains(counts, unit) {
 			sums[unit] /= places[unit]

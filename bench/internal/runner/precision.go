@@ -3,6 +3,7 @@ package runner
 import (
 	"context"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/scrbench/scrbench/bench/internal/samples"
@@ -29,8 +30,8 @@ func (r *run) refine(ctx context.Context) error {
 			return nil
 		}
 		if !inTime() || len(bookings) == 0 {
-			return r.note(samples.Warning{Topic: "precision", Remedy: "run --resume goes on for as long again, or find a quieter machine",
-				Problem: fmt.Sprintf("after --max-time %v, %s had not reached ±%g%%", r.MaxTime, text.Plural(len(vague), "point"), r.Precision)})
+			r.log.Warn(fmt.Sprintf("after --max-time %v, %s had not reached ±%g%%", r.MaxTime, text.Plural(len(vague), "point"), r.Precision))
+			return nil
 		}
 		if err := r.prepareFor(ctx, bookings); err != nil {
 			return err
@@ -51,8 +52,7 @@ func (r *run) refine(ctx context.Context) error {
 func (r *run) vague() map[samples.Point]bool {
 	vague := map[samples.Point]bool{}
 	for _, row := range summary.Rows(r.stored) {
-		alone := len(r.threads) == 1 && r.reference(row.Workload) == ""
-		if row.Instances == samples.Shared && !r.dropped[row.Point] && !row.Within(r.Precision/100, alone) {
+		if !r.dropped[row.Point] && slices.Contains(row.Doubts, summary.Imprecise) {
 			vague[row.Point] = true
 		}
 	}

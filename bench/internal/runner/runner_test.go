@@ -159,8 +159,8 @@ func TestPrecisionSamplesOnlyThePointsThatNeedIt(t *testing.T) {
 		}
 		rows := b.finish(t)
 		reached := rows[noisy].Ratio.Spread() <= 0.02
-		if reached != (limit == time.Hour) || reached == (len(b.stored.Noise) == 1) {
-			t.Errorf("in %v it reached %v, with the warnings %v", limit, rows[noisy].Ratio, b.stored.Noise)
+		if reached != (limit == time.Hour) || reached == slices.Contains(rows[noisy].Doubts, summary.Imprecise) {
+			t.Errorf("in %v it reached %v, with the doubts %v", limit, rows[noisy].Ratio, rows[noisy].Doubts)
 		}
 		for at, row := range rows {
 			if more := len(row.Rates) > p.Samples; more != (reached && at.Series == noisy.Series && at.Threads == 4) {

@@ -2,8 +2,9 @@ package samples
 
 // The units of a sample that was taken in slices, in turn with others.
 const (
-	Slices  = "slices"
-	Dropped = "dropped-share"
+	Slices    = "slices"
+	Dropped   = "dropped-share"
+	Allocated = "allocated-bytes"
 
 	// Its rate over that of another point, in the same sitting.
 	OverPrivate   = "over-private"

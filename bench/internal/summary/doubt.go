@@ -13,6 +13,8 @@ const (
 	wideInterval  = 0.2
 	muchUncounted = 0.1
 	muchAsleep    = 0.1
+	// Collecting this many bytes a second takes a few percent of a CPU.
+	muchAllocation = 20e6
 )
 
 // A Doubt is a reason not to take a number at face value.
@@ -29,6 +31,8 @@ const (
 	Multiplexed Doubt = "multiplexed"
 	Slept       Doubt = "slept"
 	Short       Doubt = "short"
+	Uncollected Doubt = "uncollected"
+	Imprecise   Doubt = "imprecise"
 )
 
 var explanations = map[Doubt]string{
@@ -40,13 +44,15 @@ var explanations = map[Doubt]string{
 	Uncounted:   fmt.Sprintf("over %.0f%% of the calls straddled an edge of the timed window, and were counted as half; raise --time or the workload's Limit", 100*muchUncounted),
 	Slept:       "threads slept, as they do on a contended lock; a pinned goroutine wakes more slowly than an ordinary one, so the same code may be faster under --scheduler go",
 	Short:       "set-up took so long that under half of --time was measured; raise the workload's Limit",
+	Uncollected: "the calls allocate, but a sample was too short to hold two collections, so it lacks their cost; raise --time",
+	Imprecise:   "it has not reached the --precision asked for; run --resume goes on for as long again",
 	Multiplexed: "the events took turns on the counters, so their counts are scaled estimates",
 }
 
 // Explain says what the doubt means.
 func (d Doubt) Explain() string { return explanations[d] }
 
-func (r *Row) doubts() []Doubt {
+func (r *Row) doubts(alone bool) []Doubt {
 	found := map[Doubt]bool{
 		FewSamples:  math.IsNaN(r.Rate.Low),
 		Disturbed:   r.disturbed > 0 || r.Control != nil && r.Control.disturbed > 0,
@@ -56,6 +62,8 @@ func (r *Row) doubts() []Doubt {
 		Uncounted:   r.Metric(samples.Uncounted) > muchUncounted,
 		Slept:       r.pinned && !r.inKernel && r.Metric(samples.Asleep) > muchAsleep,
 		Short:       r.Metric(samples.Filled) < 0.5,
+		Uncollected: !r.pinned && r.Metric(samples.Collections) < 2 && r.Metric(samples.Allocated)/r.Metric(samples.Elapsed) > muchAllocation*float64(r.Threads),
+		Imprecise:   r.precision > 0 && r.Instances == samples.Shared && !r.within(r.precision, alone),
 		Multiplexed: r.Metric(samples.Multiplexed) < 0.99,
 	}
 	maps.DeleteFunc(found, func(_ Doubt, applies bool) bool { return !applies })

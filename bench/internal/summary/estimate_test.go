@@ -61,7 +61,7 @@ func TestPairedRatiosHaveIntervalsOfTheirOwn(t *testing.T) {
 	if r.Ratio.Spread() != 0 || r.Scaling != (Estimate{2, 2, 2}) || r.Relative != (Estimate{8, 8, 8}) || r.Reference != "old" || len(r.Metrics) != 0 {
 		t.Errorf("got %+v", r)
 	}
-	if r.Rate.Spread() != 0.5 || !r.Within(0.01, false) || r.Judge().Verdict != DoesScale {
+	if r.Rate.Spread() != 0.5 || !r.within(0.01, false) || r.Judge().Verdict != DoesScale {
 		t.Errorf("the rate is %v, and the verdict %+v", r.Rate, r.Judge())
 	}
 }

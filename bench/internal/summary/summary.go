@@ -8,6 +8,8 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"strconv"
+	"strings"
 
 	"github.com/scrbench/scrbench/bench/internal/samples"
 	"github.com/scrbench/scrbench/bench/internal/text"
@@ -36,6 +38,7 @@ type Row struct {
 	Doubts  []Doubt
 
 	measured                  *samples.Measured
+	precision                 float64 // that was asked for, as in 0.02
 	disturbed                 int
 	native, pinned, openEnded bool
 	inKernel                  bool // where a thread that sleeps is woken by the kernel, not by Go
@@ -79,7 +82,7 @@ func Rows(run *samples.Run) []*Row {
 			r.Reference = reference.Impl
 			r.Relative = r.over(byPoint[reference], samples.OverReference)
 		}
-		r.Doubts = r.doubts()
+		r.Doubts = r.doubts(len(planned) == 1 && reference.Impl == "")
 	}
 	sortRows(run, rows)
 	return rows
@@ -96,6 +99,8 @@ func newRow(run *samples.Run, m *samples.Measured) *Row {
 		openEnded: run.Setting("precision") != "",
 	}
 	_, r.inKernel = run.Reasons[m.Workload]
+	percent, _ := strconv.ParseFloat(strings.TrimSuffix(run.Setting("precision"), "%"), 64) // 0 if none was
+	r.precision = percent / 100
 	r.Rate = r.estimator()(m.Rates)
 	for unit, column := range m.Metrics {
 		if !slices.Contains(pairedUnits, unit) {
@@ -162,9 +167,9 @@ func (r *Row) setControl(private *Row) {
 	r.Ratio = r.estimator()(ratios)
 }
 
-// Within reports whether the row is known to a precision, such as 0.02: each of
+// within reports whether the row is known to a precision, such as 0.02: each of
 // its ratios, or its rate if it is alone, with nothing to be compared with.
-func (r *Row) Within(precision float64, alone bool) bool {
+func (r *Row) within(precision float64, alone bool) bool {
 	estimates := []Estimate{r.Ratio, r.Relative}
 	if r.Threads > r.Base {
 		estimates = append(estimates, r.Scaling)

@@ -52,3 +52,14 @@ func TestFit(t *testing.T) {
 		t.Error("five points were fitted")
 	}
 }
+
+func TestASampleWithoutItsShareOfCollectionsIsDoubted(t *testing.T) {
+	for cycles, want := range map[float64]bool{0: true, 5: false} {
+		run := &samples.Run{Settings: []samples.Setting{{Key: "scheduler", Value: samples.GoScheduler}}}
+		metrics := map[string]float64{samples.Collections: cycles, samples.Allocated: 50e6, samples.Elapsed: 0.1}
+		run.Add(samples.Sample{Point: samples.Point{Instances: samples.Shared, Threads: 1}, Rate: 1, Metrics: metrics})
+		if doubts := Rows(run)[0].Doubts; slices.Contains(doubts, Uncollected) != want || slices.Contains(doubts, Collected) {
+			t.Errorf("%v collections give %v", cycles, doubts)
+		}
+	}
+}
