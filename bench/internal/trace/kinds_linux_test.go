@@ -18,12 +18,14 @@ import (
 	"sync/atomic"
 	"syscall"
 	"time"
+
+	"github.com/scrbench/scrbench/bench/internal/samples"
 )
 
 // A kind is a pattern of real code, and what a trace must say of it.
 type kind struct {
 	name  string
-	want  Verdict
+	want  samples.TraceVerdict
 	says  string // a regular expression that the report matches
 	never string // and one that it does not
 	// The defaults are 2 threads and 1,000 iterations.
@@ -437,7 +439,7 @@ func timers() []kind {
 		})},
 		{name: "timer", want: ConflictFree, threads: 4, iterations: 500, build: calling(func() { time.NewTimer(time.Second).Stop() })},
 		{name: "after", want: ConflictFree, threads: 4, iterations: 100, build: calling(func() { <-time.After(time.Microsecond) })},
-		{name: "clock", want: ConflictFree, build: calling(func() { time.Now() })},
+		{name: "clock", want: ConflictFree, build: calling(func() { runtime.KeepAlive(time.Now()) })},
 		{name: "one-timer", want: Conflicting, says: `timer.Reset`,
 			build: func(int) func(int) {
 				timer := time.AfterFunc(time.Hour, func() {})

@@ -40,6 +40,8 @@ const (
 	burst = 500
 	leap  = 100 * time.Millisecond
 
+	// With more than manyThreads, a turn has several iterations, or the tracer's own caches would never be warm.
+	manyThreads, stride = 8, 10
 	// A turn ends after so many instructions, even if the iteration has not.
 	longestTurn = 100_000
 	// Threads that overlap are switched after at most overlapTurn instructions, and no more than overlapping are in a call.
@@ -172,6 +174,8 @@ func (s *session) idle() error {
 	switch {
 	case held && s.loose && (s.gate < s.total() || s.stoppedWorld):
 		wait = time.Millisecond
+	case held && s.gate == 0:
+		wait = time.Second
 	case held && s.gate < s.total():
 		wait = 25 * time.Millisecond // the runtime may take 10 to poll the network
 	}
@@ -371,5 +375,10 @@ func (s *session) arrive(t *thread, ended bool) bool {
 	}
 	w.waiting = true
 	t.held = true
-	return false
+	if s.Threads <= manyThreads || w.begun <= s.Warm || w.begun >= s.gate || (w.begun-s.Warm)%stride == 0 {
+		return false
+	}
+	s.release(w)
+	s.attend(t)
+	return true
 }

@@ -47,14 +47,8 @@ const (
 // theirs up unless they block, so timers and other goroutines run on these.
 const spareProcs = 8
 
-// What a trace finds is given in the form in which it is stored.
-type (
-	Result   = samples.TraceResult
-	Verdict  = samples.TraceVerdict
-	Conflict = samples.Conflict
-	Access   = samples.Access
-	Site     = samples.Site
-)
+// A Result is what a trace found, in the form in which it is stored.
+type Result = samples.TraceResult
 
 // The verdicts.
 const (

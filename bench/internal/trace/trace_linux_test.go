@@ -3,6 +3,7 @@ package trace
 import (
 	"cmp"
 	"errors"
+	"fmt"
 	"os"
 	"reflect"
 	"regexp"
@@ -11,6 +12,7 @@ import (
 	"time"
 
 	"github.com/scrbench/scrbench/bench/internal/child"
+	"github.com/scrbench/scrbench/bench/internal/samples"
 	"github.com/scrbench/scrbench/bench/internal/subject"
 	"github.com/scrbench/scrbench/machine"
 	"github.com/scrbench/scrbench/machine/oracle"
@@ -101,7 +103,7 @@ func try(t *testing.T, job Job) (Result, error) {
 	return r, err
 }
 
-func expect(t *testing.T, job Job, want Verdict, says, never string) Result {
+func expect(t *testing.T, job Job, want samples.TraceVerdict, says, never string) Result {
 	t.Helper()
 	r, err := try(t, job)
 	if err != nil {
@@ -133,7 +135,7 @@ func TestCatalogue(t *testing.T) {
 		workload, impl string
 		threads        int
 		sw             machine.Switch
-		want           Verdict
+		want           samples.TraceVerdict
 		says, never    string
 	}{
 		{"fd-open-close", "oracle", 2, machine.Membarrier, ConflictFree, "400 calls", "allocates"},
@@ -227,5 +229,33 @@ func TestSteppingAgrees(t *testing.T) {
 		if stepped.Stepped < stepped.Instructions || interpreted.Stepped >= stepped.Stepped {
 			t.Errorf("%s: the hardware ran %d of %d instructions, and without Step %d", impl, stepped.Stepped, stepped.Instructions, interpreted.Stepped)
 		}
+	}
+}
+
+func BenchmarkTrace(b *testing.B) {
+	for _, c := range []struct {
+		workload, impl string
+		threads        int
+	}{
+		{"fd-open-close", "gfd", 2},
+		{"fd-open-close", "oracle", 256},
+		{"test", "multiplies", 2},
+		{"test", "timeout", 2},
+		{"test", "system-call", 2},
+	} {
+		b.Run(fmt.Sprint(c.impl, "-on-", c.threads), func(b *testing.B) {
+			job := Job{ID: subject.ID{Workload: c.workload, Impl: c.impl, Switch: machine.Membarrier}, Threads: c.threads, Iterations: DefaultIterations}
+			var calls, instructions int
+			for b.Loop() {
+				r, err := Workload(b.Context(), testCatalog(), child.Options{}, job)
+				if err != nil {
+					b.Skip(err)
+				}
+				calls += r.Calls
+				instructions += r.Instructions
+			}
+			b.ReportMetric(float64(calls)/b.Elapsed().Seconds(), "calls/s")
+			b.ReportMetric(float64(b.Elapsed())/float64(instructions), "ns/instruction")
+		})
 	}
 }

@@ -26,6 +26,7 @@ func (a *analysis) describe(clashes []clash) finding {
 	busiest := lines[0]
 
 	events := a.writeEvents(lines...)
+	a.addUnkept(events)
 	c.Rate = a.rate(events)
 	c.Lines = len(lines)
 	c.BusiestRate = min(rates[busiest.start], c.Rate)

@@ -38,6 +38,7 @@ func (r *Recorder) Conflicts(p Program, o Options) (conflicts []samples.Conflict
 			lines++
 		}
 	})
+	lines += r.unkept * blockBytes / max(o.LineSize, blockBytes)
 	var findings []finding
 	for _, folded := range a.fold(clashes) {
 		f := a.describe(folded)
@@ -137,6 +138,15 @@ func (a *analysis) writeEvents(clashes ...clash) map[uint32]int {
 		}
 	}
 	return events
+}
+
+// addUnkept scales up the events of the places whose later uses were only counted.
+func (a *analysis) addUnkept(events map[uint32]int) {
+	for id, n := range events {
+		if p := a.places[id]; p.keptCalls > 0 {
+			events[id] = min(n*int(p.calls)/int(p.keptCalls), int(p.calls))
+		}
+	}
 }
 
 // rate returns the share of calls that make one of the writes. A Lock and its

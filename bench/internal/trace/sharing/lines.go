@@ -100,10 +100,7 @@ func (a *analysis) contested(start, size uint64) bool {
 		if b.second != 0 {
 			all.touch(b.second)
 		}
-		written = written || b.write.bytes != 0
-		for i := b.uses; i != 0 && !written; i = a.uses[i].next {
-			written = a.uses[i].write
-		}
+		written = written || b.written
 	})
 	return written && all.second != 0
 }

@@ -9,11 +9,13 @@ const (
 	blockBytes = 64 // so that a block's bytes fit one mask
 	pageBytes  = 4096
 
-	// Past exactUses, a block that is little used keeps only a summary. A
-	// program that streams through memory then costs a block for each line it
-	// touches, and not a use for each instruction that touches it.
-	exactUses   = 100_000
-	summedCalls = 16
+	// Past exactUses, a block keeps only a summary until two threads use it and
+	// one writes. A program that streams through memory then costs a block for
+	// each line that it touches, and not a use for each instruction that does.
+	exactUses = 100_000
+	// Past maxUses, a place that has plentyOfUses gets no more: it has been
+	// seen to conflict, and from then on it is only counted.
+	maxUses, plentyOfUses = 150_000, 2048
 )
 
 // A Place is an instruction and the calls that led to it, numbered as the caller likes.
@@ -29,8 +31,9 @@ type Recorder struct {
 	pages  map[uint64]*page
 	recent [1024]*page
 
-	uses  []use    // the first is a dummy, so that 0 means none
-	table []uint32 // indices of uses, by hash
+	uses   []use    // the first is a dummy, so that 0 means none
+	unkept int      // contested blocks that have none
+	table  []uint32 // indices of uses, by hash
 
 	places   []placeUse // in the order first seen, which unlike an address is the same every time
 	placeIDs map[Place]uint32
@@ -47,14 +50,16 @@ type block struct {
 	uses        uint32 // the head of a list
 	// The first two threads to touch it, counted from 1.
 	first, second uint16
+	written       bool
+	unkept        bool // it is contested, and some of its uses were only counted
 }
 
-// A summary stands for a block's early reads, or its early writes, under the first one's place.
+// A summary stands for a block's reads, or its writes, under the first one's place.
 type summary struct {
 	bytes    uint64
 	place    uint32
 	lastCall uint32
-	calls    uint8
+	calls    uint32
 }
 
 // A use is one thread's accesses, from one place, that start in one word.
@@ -78,6 +83,8 @@ type placeUse struct {
 	Place
 	calls, lastCall uint32
 	early           *callSet
+	uses            uint32
+	keptCalls       uint32 // calls, when its uses began to be only counted
 }
 
 // A callSet has a bit for each of the first calls: enough to tell whether two
@@ -113,6 +120,9 @@ func (r *Recorder) ThreadsFrom(first int) int {
 	return n
 }
 
+// Overflowed reports whether some uses of shared memory may have been only counted.
+func (r *Recorder) Overflowed() bool { return len(r.uses) >= maxUses }
+
 // Size returns about how many bytes the recorder takes.
 func (r *Recorder) Size() uint64 {
 	const useBytes = 64 // with its slots in the table
@@ -124,8 +134,9 @@ func (r *Recorder) Access(place Place, address, size uint64, write bool) {
 	for size > 0 {
 		bytes, n := firstBlock(address, size)
 		b := r.block(address)
-		if b.uses != 0 || len(r.uses) < exactUses || !r.summarize(b, place, bytes, write) {
-			r.detail(b, useKey{word: address / 8, place: place, thread: r.thread, write: write}, bytes)
+		key := useKey{word: address / 8, place: place, thread: r.thread, write: write}
+		if index := r.find(b, key, bytes); index != 0 {
+			r.count(&r.uses[index], bytes)
 		}
 		address += n
 		size -= n
@@ -178,19 +189,22 @@ func (b *block) touch(thread uint16) {
 	}
 }
 
-// summarize adds an access to the block's summary, unless it is one that could conflict.
-func (r *Recorder) summarize(b *block, place Place, bytes uint64, write bool) bool {
+// contestedBy reports whether, after an access, two threads will have used the block and one written it.
+func (b *block) contestedBy(thread uint16, write bool) bool {
+	shared := b.second != 0 || b.first != 0 && b.first != thread
+	return shared && (write || b.written)
+}
+
+// summarize adds an access to a block that is not contested.
+func (r *Recorder) summarize(b *block, place Place, bytes uint64, write bool) {
 	s := &b.read
 	if write {
 		s = &b.write
-	}
-	shared := b.first != 0 && b.first != r.thread || b.second != 0
-	if s.calls == summedCalls || shared && (write || b.write.bytes != 0) {
-		return false
+		b.written = true
 	}
 	b.touch(r.thread)
 	if s.lastCall != r.call {
-		if s.bytes == 0 || r.places[s.place].Place != place && s.calls == 0 {
+		if s.bytes == 0 || s.calls == 0 && r.places[s.place].Place != place {
 			s.place = r.placeID(place)
 		}
 		s.lastCall = r.call
@@ -200,7 +214,6 @@ func (r *Recorder) summarize(b *block, place Place, bytes uint64, write bool) bo
 		}
 	}
 	s.bytes |= bytes
-	return true
 }
 
 func (k useKey) hash() uint64 {
@@ -219,28 +232,52 @@ func (r *Recorder) slot(key useKey) *uint32 {
 	}
 }
 
-func (r *Recorder) detail(b *block, key useKey, bytes uint64) {
-	index := *r.slot(key)
-	if index == 0 {
-		index = r.add(b, key)
+// find returns the key's use, making it if it is worth keeping, or else accounts for the access and returns 0.
+func (r *Recorder) find(b *block, key useKey, bytes uint64) uint32 {
+	if b.uses != 0 {
+		if index := *r.slot(key); index != 0 {
+			return index
+		}
 	}
-	u := &r.uses[index]
+	if len(r.uses) >= exactUses && !b.contestedBy(key.thread, key.write) {
+		r.summarize(b, key.place, bytes, key.write)
+		return 0
+	}
+	id := r.placeID(key.place)
+	place := &r.places[id]
+	if len(r.uses) < maxUses || place.uses < plentyOfUses {
+		place.uses++
+		return r.add(b, key)
+	}
+	if place.keptCalls == 0 {
+		place.keptCalls = place.calls
+	}
+	if key.write {
+		place.wrote(r.call)
+	}
+	if b.uses == 0 && !b.unkept {
+		r.unkept++
+	}
+	b.unkept = true
+	return 0
+}
+
+func (r *Recorder) count(u *use, bytes uint64) {
 	u.bytes |= bytes
 	u.count++
 	if u.lastCall != r.call {
 		u.lastCall = r.call
 		u.calls++
-		if key.write {
+		if u.write {
 			r.places[u.placeID].wrote(r.call)
 		}
 	}
 }
 
 func (r *Recorder) add(b *block, key useKey) uint32 {
-	if b.uses == 0 {
-		r.unfold(b, key.word*8/blockBytes*blockBytes)
-	}
+	r.unfold(b, key.word*8/blockBytes*blockBytes)
 	b.touch(key.thread)
+	b.written = b.written || key.write
 	index := r.link(b, use{useKey: key, placeID: r.placeID(key.place)})
 	if 2*len(r.uses) > len(r.table) {
 		r.table = make([]uint32, 4*len(r.table))
@@ -274,7 +311,7 @@ func (r *Recorder) summarized(b *block, address uint64) []use {
 			return
 		}
 		key := useKey{word: address / 8, place: r.places[s.place].Place, thread: thread, write: write}
-		calls := uint32(max(s.calls, 1))
+		calls := max(s.calls, 1)
 		uses = append(uses, use{useKey: key, bytes: s.bytes, calls: calls, count: calls, placeID: s.place})
 	}
 	add(b.write, b.first, true)

@@ -145,6 +145,19 @@ func TestSummariesLoseNoConflict(t *testing.T) {
 	}
 }
 
+func TestRarePathAmongManyConflicts(t *testing.T) {
+	const iterations = 2 * maxUses
+	r, conflicts := record(fake{}, iterations, func(r *Recorder, _, i int) {
+		r.Access(Place{PC: 1}, base+uint64(i*64), 8, true)
+		if i == iterations-1 {
+			r.Access(Place{PC: 2}, 64, 8, true)
+		}
+	})
+	if len(r.uses) > maxUses+4 || len(conflicts) != 2 || conflicts[0].Rate < 0.95 || !conflicts[1].OneOff {
+		t.Errorf("%d uses gave %s", len(r.uses), titles(conflicts))
+	}
+}
+
 func TestNewObjectBesideAnother(t *testing.T) {
 	for uses, want := range map[int]int{1: 0, 2: 1} {
 		_, conflicts := record(fake{objectSize: 16}, 10, func(r *Recorder, thread, i int) {
