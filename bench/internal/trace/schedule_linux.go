@@ -93,7 +93,13 @@ func (s *session) overlapped() bool {
 }
 
 func (s *session) moveGate() {
-	next := min(max(s.gate, s.Warm)+burst, s.total())
+	distance := burst
+	if s.Threads > manyThreads && !s.loose {
+		// Some of many will queue for a lock, and the rest must not spend the budget far ahead of them.
+		distance = 2 * stride
+	}
+	traced := max(s.gate-s.Warm, 0)
+	next := min(s.Warm+(traced/distance+1)*distance, s.total())
 	for _, stage := range []int{s.Warm, s.Warm - s.serialWarm(), s.serialWarm()} {
 		if s.gate < stage && stage <= s.Warm {
 			next = min(next, stage)
@@ -121,18 +127,23 @@ func (s *session) atGate() bool {
 
 // passGate lets the other goroutines catch up, and reports whether the trace is over.
 func (s *session) passGate() (bool, error) {
-	if s.gate > s.Warm && (s.gate-s.Warm)%burst == 0 {
+	leaps := s.gate > s.Warm && (s.gate-s.Warm)%burst == 0
+	done := s.gate == s.total()
+	if leaps || done || s.gate <= s.Warm {
 		if err := s.settle(); err != nil {
 			return true, err
 		}
+	}
+	if leaps {
 		s.process.Now += leap
+		if err := s.settle(); err != nil {
+			return true, err
+		}
 	}
-	err := s.settle()
-	if s.gate == s.total() {
-		return true, err
+	if !done {
+		s.moveGate()
 	}
-	s.moveGate()
-	return false, err
+	return done, nil
 }
 
 // settle runs the threads that are not workers until they have nothing to do soon.
