@@ -32,8 +32,9 @@ type Process struct {
 	// Status is what the process passed to exit, once it has, and otherwise -1.
 	Status int
 
-	pid    int
-	memory *memory
+	pid     int
+	memory  *memory
+	pairing pairing
 	kernel
 }
 
@@ -41,6 +42,7 @@ type Process struct {
 type Thread struct {
 	CPU isa.CPU
 	tid int
+	cpu int // as in pairing
 	waiting
 	// signalled says that a signal may be pending, which only the real thread can take.
 	signalled bool
@@ -165,6 +167,7 @@ func (p *Process) adopt(tid int) error {
 
 // Kill ends the process. Its threads are collected here, since until then it cannot be waited for.
 func (p *Process) Kill() {
+	p.pairing.end()
 	_ = unix.Kill(p.pid, unix.SIGKILL) // it may have exited
 	tasks, _ := os.ReadDir(fmt.Sprintf("/proc/%d/task", p.pid))
 	for _, task := range tasks {

@@ -60,6 +60,7 @@ func (p *Process) wait(tid int) (stop, error) {
 }
 
 func (p *Process) resume(t *Thread, request int, signal unix.Signal) (stop, error) {
+	p.pairing.before(t)
 	if err := ptrace(request, t.tid, uintptr(signal)); err != nil {
 		return stop{}, gone(err)
 	}
