@@ -14,8 +14,11 @@ import (
 func (r TraceResult) String() string {
 	const shown, drawn = 10, 3
 	lines := []string{r.Headline()}
-	for _, why := range r.Incomplete {
+	for _, why := range r.Incomplete[:min(len(r.Incomplete), drawn)] {
 		lines = append(lines, "incomplete: "+why)
+	}
+	if more := len(r.Incomplete) - drawn; more > 0 {
+		lines = append(lines, "incomplete: and "+text.Plural(more, "more reason"))
 	}
 	var footer []string
 	for i, c := range r.Conflicts[:min(len(r.Conflicts), shown)] {

@@ -21,11 +21,15 @@ type follower struct {
 	phase     *recording
 	recording bool
 	wrote     bool
+	// racing is set while threads are switched at each use of memory that they contend for, and contended at such a use.
+	racing, contended bool
 	// instructions counts all that have run, the runtime's included.
 	instructions int
 	// random serves the runtime's own calls for random bits.
 	random uint64
 }
+
+const worldStopped = "the world was stopped, which holds up every thread,"
 
 // patience is how many instructions a thread may run without writing to
 // memory, before it is taken to be waiting for another.
@@ -39,7 +43,11 @@ func (s *session) slice(t *thread, limit int) (int, error) {
 	s.attend(t)
 	used, checked := 0, 0
 	for goOn := true; goOn && used < limit; {
-		n, outcome, err := s.advance(t, min(limit-used, patience))
+		most := min(limit-used, patience)
+		if s.racing && s.recording {
+			most = 1
+		}
+		n, outcome, err := s.advance(t, most)
 		if err != nil {
 			return used, err
 		}
@@ -60,6 +68,11 @@ func (s *session) slice(t *thread, limit int) (int, error) {
 		}
 		if err != nil {
 			return used, err
+		}
+		if s.contended {
+			s.contended = false
+			// Now and then the thread gets ahead, or two could back off for each other for ever.
+			goOn = goOn && s.overlap.IntN(8) == 0
 		}
 		if used-checked >= patience {
 			goOn = goOn && (s.wrote || !s.recording)
@@ -142,6 +155,9 @@ func (s *session) record(g *goroutine) {
 		write := a.Mode&isa.Write != 0
 		s.wrote = s.wrote || write
 		s.phase.Access(s.place(g.Stack, a.PC), a.Address, a.Size, write)
+		if s.racing && s.phase.Contested(a.Address) {
+			s.contended = true
+		}
 	}
 }
 
@@ -236,10 +252,9 @@ func (s *session) called(t *thread) bool {
 	goOn := true
 	if f.Role != goruntime.Ordinary {
 		switch {
-		case caller.View != goruntime.Recorded:
-		case callee.View == goruntime.Focused:
+		case callee.View == goruntime.Focused && caller.View != goruntime.Focused:
 			g.focus = symbols.Range{Low: t.CPU.Argument(0), High: t.CPU.Argument(0) + f.Focus()}
-		case f.Role == goruntime.Allocate:
+		case f.Role == goruntime.Allocate && caller.View == goruntime.Recorded:
 			g.allocating = t.CPU.Argument(0)
 		}
 		goOn = s.intercept(t, f)
@@ -263,8 +278,8 @@ func (s *session) intercept(t *thread, f *goruntime.Function) bool {
 	case goruntime.StopTheWorld:
 		s.procs = nil // there may be fewer afterwards
 		s.loose, s.stoppedWorld = true, true
-		if s.phaseOf(s.gate) == &s.traced {
-			s.doubt("the world was stopped, which holds up every thread,", s.here(t))
+		if s.phaseOf(s.gate) == &s.traced && !slices.ContainsFunc(s.doubts, func(d doubt) bool { return d.what == worldStopped }) {
+			s.doubt(worldStopped, s.here(t))
 		}
 	case goruntime.Retake:
 		if !s.crowded() {

@@ -312,6 +312,22 @@ func pools() []kind {
 			}},
 		{name: "printf", want: ConflictFree, iterations: 200,
 			build: func(int) func(int) { return func(t int) { fmt.Fprintf(io.Discard, "%d %v", t, 1.5) } }},
+		{name: "moves-under-contention", want: ConflictFree, threads: 3,
+			build: func(threads int) func(int) {
+				stripes, mine := make([]struct {
+					atomic.Int64
+					_ [120]byte
+				}, 4), make([]slot, threads)
+				return func(t int) {
+					for {
+						stripe := &stripes[mine[t].n]
+						if old := stripe.Load(); stripe.CompareAndSwap(old, old+1) {
+							return
+						}
+						mine[t].n = randv2.IntN(len(stripes))
+					}
+				}
+			}},
 		{name: "inflates-under-contention", want: ConflictFree,
 			build: func(threads int) func(int) {
 				base, mine := new(atomic.Int64), make([]slot, threads)
@@ -325,7 +341,6 @@ func pools() []kind {
 						return
 					}
 					old := base.Load()
-					runtime.KeepAlive(crc32.ChecksumIEEE(nil))
 					if !base.CompareAndSwap(old, old+1) {
 						inflated.Store(true)
 					}
@@ -589,6 +604,12 @@ func libraries() []kind {
 		{name: "hashes", want: ConflictFree, iterations: 10, build: calling(func() {
 			sha256.Sum256([]byte("some bytes"))
 			crc32.ChecksumIEEE(make([]byte, 256))
+		})},
+		{name: "finalizers", want: Conflicting, iterations: 100, says: `runtime.SetFinalizer`,
+			build: calling(func() { runtime.SetFinalizer(new([4]int), func(*[4]int) {}) })},
+		{name: "callers", want: ConflictFree, iterations: 100, build: calling(func() {
+			runtime.Caller(0)
+			runtime.Gosched()
 		})},
 		{name: "grows-its-stack", want: ConflictFree, iterations: 10, build: calling(func() { deep(4) })},
 	}

@@ -15,7 +15,7 @@ import (
 // Time goes in rounds. In each, every worker makes one iteration, and every
 // other runnable thread runs for as long as the longest of those took. The gate
 // is the iteration that no worker may go beyond. It moves on when all have
-// reached it: through the stages of the warm-up, and then a burst at a time.
+// reached it: an iteration at a time in the warm-up, and then a burst at a time.
 type schedule struct {
 	gate   int
 	rounds int
@@ -44,9 +44,8 @@ const (
 	manyThreads, stride = 8, 10
 	// A turn ends after so many instructions, even if the iteration has not.
 	longestTurn = 100_000
-	// Threads that overlap are switched after at most overlapTurn instructions, and no more than overlapping are in a call.
-	overlapTurn = 16
-	overlapping = 8
+	// While the threads overlap, no more than this many are in a call.
+	overlapping = 16
 
 	// The trace is given up if no iteration ends in so many instructions, in
 	// so much virtual time, or in so much real time spent waiting for the outside world.
@@ -88,6 +87,9 @@ func (s *session) total() int { return s.Warm + s.Iterations }
 // first do what is done once, undisturbed; the last let things settle.
 func (s *session) serialWarm() int { return max(s.Warm/8, 1) }
 
+// overlapped reports whether the threads now run as if at once. They are switched
+// at each use of memory that they contend for, so a compare-and-swap fails and a
+// lock is found taken, and code that adapts to contention gets to its steady state.
 func (s *session) overlapped() bool {
 	return s.serialWarm() < s.gate && s.gate <= s.Warm-s.serialWarm()
 }
@@ -100,15 +102,14 @@ func (s *session) moveGate() {
 	}
 	traced := max(s.gate-s.Warm, 0)
 	next := min(s.Warm+(traced/distance+1)*distance, s.total())
-	for _, stage := range []int{s.Warm, s.Warm - s.serialWarm(), s.serialWarm()} {
-		if s.gate < stage && stage <= s.Warm {
-			next = min(next, stage)
-		}
+	if s.gate < s.Warm {
+		next = s.gate + 1 // so that the threads set off together each time
 	}
 	if s.gate == 0 {
 		s.start = s.cost()
 	}
 	s.gate = next
+	s.racing = s.overlapped()
 	s.progressed()
 }
 
@@ -129,7 +130,7 @@ func (s *session) atGate() bool {
 func (s *session) passGate() (bool, error) {
 	leaps := s.gate > s.Warm && (s.gate-s.Warm)%burst == 0
 	done := s.gate == s.total()
-	if leaps || done || s.gate <= s.Warm {
+	if leaps || done || s.gate == 0 || s.gate == s.Warm {
 		if err := s.settle(); err != nil {
 			return true, err
 		}
@@ -282,6 +283,7 @@ func (s *session) endWarmUp() {
 		begun = max(begun, w.begun)
 	}
 	s.Warm, s.gate = begun, begun
+	s.racing = false
 }
 
 // round gives each thread a turn, and reports whether any could take it.
@@ -316,9 +318,8 @@ func (s *session) round() (bool, error) {
 }
 
 func (s *session) workersTurns() (longest int, err error) {
-	overlapped := s.overlapped()
 	room := len(s.workers)
-	if overlapped {
+	if s.racing {
 		room = overlapping
 		for _, w := range s.workers {
 			if !w.waiting && !w.ended && w.g != nil && w.g.host != nil {
@@ -334,11 +335,7 @@ func (s *session) workersTurns() (longest int, err error) {
 		if w.g == nil || w.g.host == nil {
 			continue
 		}
-		limit := longestTurn
-		if overlapped {
-			limit = 1 + s.overlap.IntN(overlapTurn)
-		}
-		n, err := s.turn(w.g.host, limit)
+		n, err := s.turn(w.g.host, longestTurn)
 		if err != nil {
 			return 0, err
 		}

@@ -51,7 +51,9 @@ func Serve[J any](build func(J) (Program, error)) {
 		}
 		workers := p.setUp()
 		child.Disarm()
-		debug.SetMemoryLimit(math.MaxInt64) // from here on the tracer watches what is allocated
+		// From here on the tracer watches what is allocated, whatever the set-up has asked for.
+		debug.SetGCPercent(-1)
+		debug.SetMemoryLimit(math.MaxInt64)
 		p.Procs = makeRoom(p.Threads)
 		send(p.plan)
 		awaitTracer()

@@ -38,6 +38,8 @@ const (
 	// Timer uses a P's timer heap, and the program's timer at its first argument.
 	Timer
 
+	// SystemStack runs a function on the thread's system stack. Of that, only the locks that it takes are the program's.
+	SystemStack
 	// Leave switches to the thread's system stack, and does not return.
 	Leave
 	// Resume switches to a goroutine.
@@ -65,10 +67,11 @@ var roles = map[string]Role{}
 
 func init() {
 	for role, names := range map[Role]string{
-		Housekeeping: `runtime.systemstack runtime.gopark runtime.goparkunlock runtime.goready runtime.newproc runtime.newcoro
+		Housekeeping: `runtime.gopark runtime.goparkunlock runtime.goready runtime.newproc runtime.newcoro
 			runtime.Gosched runtime.goyield runtime.goschedguarded runtime.goschedIfBusy runtime.goexit1
 			runtime.entersyscall runtime.entersyscallblock runtime.exitsyscall
 			runtime.releaseSudog runtime.popDefer runtime.freedefer runtime.blockevent
+			runtime.wbBufFlush runtime.bulkBarrierPreWrite runtime.bulkBarrierPreWriteSrcOnly
 			runtime.typeAssert runtime.interfaceSwitch runtime.getitab
 			runtime.nanotime1 runtime.walltime time.now runtime.asyncPreempt runtime.asyncPreempt2
 			sync.(*Pool).pinSlow sync.runtime_canSpin internal/sync.runtime_canSpin
@@ -81,6 +84,7 @@ func init() {
 		Lock:         `runtime.lock2 runtime.unlock2`,
 		Semaphore:    `runtime.semacquire1 runtime.semrelease1`,
 		Timer:        `time.stopTimer time.resetTimer`,
+		SystemStack:  `runtime.systemstack`,
 		Leave:        `runtime.mcall runtime.morestack runtime.morestack_noctxt`,
 		Resume:       `runtime.gogo gogo`,
 		StopTheWorld: `runtime.stopTheWorldWithSema`,
@@ -103,8 +107,11 @@ type Function struct {
 
 func classify(name string) *Function {
 	f := &Function{Name: name, Role: roles[name]}
-	if strings.HasPrefix(name, "runtime.mallocgc") {
+	switch {
+	case strings.HasPrefix(name, "runtime.mallocgc"):
 		f.Role = Allocate
+	case strings.HasPrefix(name, "runtime.gcWriteBarrier"):
+		f.Role = Housekeeping
 	}
 	inRuntime := strings.HasPrefix(name, "runtime.") || strings.HasPrefix(name, "runtime/internal/") || strings.HasPrefix(name, "internal/")
 	generated := strings.HasPrefix(name, "type:") || !strings.Contains(name, ".")

@@ -9,6 +9,7 @@ const (
 	Outside              // not recorded: it is in the harness
 	Recorded             // all are the program's
 	Focused              // those that [Function.Focus] gives are the program's
+	Locking              // not recorded, but a lock that is taken from here is
 	Hidden               // not recorded: the runtime is about its own business
 )
 
@@ -114,8 +115,10 @@ func viewOf(caller *Stack, f *Function) View {
 		return Hidden
 	case caller.Function.Role == Invoke || caller.View == System && f.Program:
 		return Recorded
-	case caller.View == Recorded && f.Focus() > 0:
+	case caller.View == Recorded && f.Focus() > 0, caller.View == Locking && f.Role == Lock:
 		return Focused
+	case caller.View == Recorded && f.Role == SystemStack:
+		return Locking
 	}
 	return caller.View
 }

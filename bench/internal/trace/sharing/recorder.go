@@ -189,6 +189,12 @@ func (b *block) touch(thread uint16) {
 	}
 }
 
+// Contested reports whether two threads have used the memory around an address, and one has written it.
+func (r *Recorder) Contested(address uint64) bool {
+	b := r.block(address)
+	return b.second != 0 && b.written
+}
+
 // contestedBy reports whether, after an access, two threads will have used the block and one written it.
 func (b *block) contestedBy(thread uint16, write bool) bool {
 	shared := b.second != 0 || b.first != 0 && b.first != thread
