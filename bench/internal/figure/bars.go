@@ -34,15 +34,26 @@ type Bar struct {
 	Note             string // beside it
 }
 
-// end returns how far the bar and its whisker reach.
-func (b Bar) end() float64 {
-	end := 0.0
-	for _, v := range []float64{b.Value, b.High} {
-		if v > end { // false for NaN
-			end = v
+// largest passes over NaNs.
+func largest(values ...float64) (most float64) {
+	for _, v := range values {
+		if v > most {
+			most = v
 		}
 	}
-	return end
+	return most
+}
+
+// reach returns the end of the scale. One wild interval must not shrink all
+// the bars, so a whisker is cut off some way past the longest.
+func (b *Bars) reach() float64 {
+	longest, farthest := b.Guide, 0.0
+	for _, peer := range append([]*Bars{b}, b.Peers...) {
+		for _, bar := range peer.Bars {
+			longest, farthest = largest(longest, bar.Value), largest(farthest, bar.High)
+		}
+	}
+	return max(longest, min(farthest, 1.3*longest))
 }
 
 func (b *Bars) title() string              { return b.Title }
@@ -69,12 +80,11 @@ func (b *Bars) hasIntervals() bool {
 }
 
 func (b *Bars) plot(width vg.Length, first bool) *plot.Plot {
-	high, rows := b.Guide, 0
+	high, rows := b.reach(), 0
 	var note, label vg.Length
 	for _, peer := range append([]*Bars{b}, b.Peers...) {
 		rows = max(rows, len(peer.Bars))
 		for _, bar := range peer.Bars {
-			high = max(high, bar.end())
 			note = max(note, textStyle().Width(bar.Note))
 			label = max(label, textStyle().Width(fit(bar.Label, width/2)))
 		}
@@ -107,25 +117,35 @@ func (b *Bars) draw(c draw.Canvas, p *plot.Plot) {
 	if b.Guide > 0 {
 		c.StrokeLine2(Guide.line(), x(b.Guide), c.Min.Y, x(b.Guide), c.Max.Y)
 	}
-	whisker := draw.LineStyle{Color: black, Width: 0.5}
+	reach := b.reach()
 	for i, bar := range b.Bars {
 		row := float64(-i)
 		if bar.Value > 0 {
 			c.FillPolygon(bar.Style.fill(), rectangle(x(0), y(row-0.35), x(bar.Value), y(row+0.35)))
 		}
 		if bar.High > 0 {
-			c.StrokeLine2(whisker, x(bar.Low), y(row), x(bar.High), y(row))
-			for _, end := range []float64{bar.Low, bar.High} {
-				c.StrokeLine2(whisker, x(end), y(row)-1.8, x(end), y(row)+1.8)
-			}
+			drawWhisker(c, x(bar.Low), x(min(bar.High, reach)), y(row), bar.High > reach)
 		}
-		left := x(bar.end()) + 3
+		left := x(min(largest(bar.Value, bar.High), reach)) + 3
 		right := left + textStyle().Width(bar.Note)
 		if guide := x(b.Guide); b.Guide > 0 && left-1 < guide && guide < right+1 {
 			c.FillPolygon(white, rectangle(left-1, y(row)-4, right+1, y(row)+4))
 		}
 		c.FillText(textStyle(), vg.Point{X: left, Y: y(row) - midText}, bar.Note)
 	}
+}
+
+// drawWhisker ends an interval that has been cut off with an arrowhead.
+func drawWhisker(c draw.Canvas, left, right, y vg.Length, cut bool) {
+	const half = 1.8
+	line := draw.LineStyle{Color: black, Width: 0.5}
+	c.StrokeLine2(line, left, y, right, y)
+	c.StrokeLine2(line, left, y-half, left, y+half)
+	wings := right
+	if cut {
+		wings -= 2.5
+	}
+	c.StrokeLines(line, []vg.Point{{X: wings, Y: y - half}, {X: right, Y: y}, {X: wings, Y: y + half}})
 }
 
 func rectangle(left, bottom, right, top vg.Length) []vg.Point {

@@ -95,8 +95,9 @@ func (f Figure) layout() layout {
 		}
 	}
 	most := max(int(l.width/(minPanel*vg.Inch)), 1)
-	if _, isBars := f.Panels[0].(*Bars); isBars {
-		most = min(most, 2) // their labels take up to half the width
+	_, isBars := f.Panels[0].(*Bars)
+	if isBars {
+		most = max(most/2, 1) // their labels take up to half the width
 	}
 	rows := (len(f.Panels) + most - 1) / most
 	l.columns = (len(f.Panels) + rows - 1) / rows
@@ -106,8 +107,9 @@ func (f Figure) layout() layout {
 		l.titleHeight = max(l.titleHeight, vg.Length(len(titleLines(p)))*lineHeight+3+p.headroom())
 		keys = append(keys, p.keys()...)
 	}
-	if l.rowHeight += l.titleHeight; f.Height > 0 {
-		l.rowHeight = vg.Length(f.Height) * vg.Inch
+	l.rowHeight += l.titleHeight
+	if asked := vg.Length(f.Height) * vg.Inch; asked > l.rowHeight || asked > 0 && !isBars { // bars need a line each
+		l.rowHeight = asked
 	}
 	l.legend = legendRows(keys, l.width-2*margin)
 	l.height = vg.Length(math.Ceil(float64(vg.Length(rows)*l.rowHeight + vg.Length(len(l.legend))*lineHeight + 2*margin)))

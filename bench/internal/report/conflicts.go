@@ -45,7 +45,10 @@ func viewTrace(t *samples.TraceResult) *traceView {
 	if t == nil {
 		return nil
 	}
-	v := &traceView{Headline: text.Line(t.Headline())}
+	v := new(traceView)
+	if t.Calls > 0 || t.Verdict != samples.Incomplete { // or nothing was traced, and the reason says it all
+		v.Headline = text.Line(t.Headline())
+	}
 	for i, c := range first(t.Conflicts, 10) {
 		v.Conflicts = append(v.Conflicts, viewConflict(c, i > 0))
 	}
@@ -56,7 +59,7 @@ func viewTrace(t *samples.TraceResult) *traceView {
 		v.Notes = append(v.Notes, text.Line("allocates: "+site.String()))
 	}
 	for _, why := range first(t.Incomplete, 10) {
-		v.Notes = append(v.Notes, text.Lines("incomplete: "+why))
+		v.Notes = append(v.Notes, text.Lines("The trace is incomplete: "+why))
 	}
 	return v
 }

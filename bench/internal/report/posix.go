@@ -88,8 +88,11 @@ func (r *Report) entryName(e entry) string {
 func (e entry) efficiency() float64 {
 	row := e.row()
 	ofIdeal := row.Scaling.Median * float64(row.Base) / float64(row.Threads)
-	if math.IsNaN(row.Ratio.Median) {
+	switch {
+	case math.IsNaN(row.Ratio.Median):
 		return ofIdeal
+	case math.IsNaN(ofIdeal):
+		return row.Ratio.Median
 	}
 	return min(row.Ratio.Median, ofIdeal)
 }
@@ -116,11 +119,7 @@ func (r *Report) classLists() (lists []classList) {
 		list := classList{Heading: c.heading, class: c.class}
 		for _, e := range entries {
 			if row := e.row(); e.class(row) == c.class {
-				list.Cases = append(list.Cases, listedCase{
-					Name: r.entryName(e), Why: text.Line(e.reason.Why), Anchor: anchor(e.one),
-					Ratio: number(row.Ratio.Median, ratioText), Speedup: number(row.Scaling.Median, ratioText),
-					controlToo: row.Ratio.Median >= summary.Scaling && (c.class == couldScale || c.class == forbidden),
-				})
+				list.Cases = append(list.Cases, r.listed(e))
 			}
 		}
 		if len(list.Cases) > 0 {
@@ -128,6 +127,23 @@ func (r *Report) classLists() (lists []classList) {
 		}
 	}
 	return lists
+}
+
+func (r *Report) listed(e entry) listedCase {
+	row := e.row()
+	class := e.class(row)
+	c := listedCase{
+		Name:       r.entryName(e),
+		Why:        text.Line(e.reason.Why),
+		Anchor:     anchor(e.one),
+		Ratio:      number(row.Ratio.Median, ratioText),
+		Speedup:    number(row.Scaling.Median, ratioText),
+		controlToo: row.Ratio.Median >= summary.Scaling && (class == couldScale || class == forbidden),
+	}
+	if class == doesScale && !e.reason.Commutes {
+		c.Name += " (does not commute)" // so it will stop scaling on more threads
+	}
+	return c
 }
 
 // brief gives the number that put the case in its class.
@@ -177,6 +193,9 @@ func (r *Report) overview(entries []entry) []figure.Panel {
 	if len(entries) > maxBars {
 		axis += fmt.Sprintf(" (the worst %d of %d)", maxBars, len(entries))
 	}
+	if slices.ContainsFunc(entries, func(e entry) bool { return verdictOf(e.one) == summary.ControlToo }) {
+		axis += " (* private is slow too)"
+	}
 	var bars []figure.Bar
 	for _, e := range first(entries, maxBars) {
 		bars = append(bars, r.overviewBar(e))
@@ -199,7 +218,7 @@ func (r *Report) overviewBar(e entry) figure.Bar {
 	b := bar(r.entryName(e), barStyles[key], row.Ratio, ratioText)
 	b.Key = key
 	if verdict == summary.ControlToo { // or the long bar would belie its colour
-		b.Note += ", speedup " + ratioText(row.Scaling.Median)
+		b.Note += "*"
 	}
 	return b
 }

@@ -6,6 +6,7 @@ package report
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -96,6 +97,13 @@ func (r *Report) gather() {
 			current.all = append(current.all, row)
 			if row.Instances == samples.Shared {
 				current.rows = append(current.rows, row)
+			}
+		}
+	}
+	for _, s := range r.sections {
+		for _, one := range s.series {
+			if len(one.rows) == 1 && one.last().Base > 1 {
+				one.last().Scaling.Median = math.NaN() // a speedup of 1 over itself would read as a finding
 			}
 		}
 	}

@@ -122,6 +122,7 @@ func TestGoTestOutput(t *testing.T) {
 		"other units":          {text: "BenchmarkA 9 1.5 µs/op\nBenchmarkA-2 9 1e6 ops/s", want: "A-1:1500 A-2:1000"},
 		"a log with no end":    {text: "BenchmarkA \tn=19\t  1 ns/op\n", want: "A-1:1"},
 		"a log before a name":  {text: a1 + "loading..." + a2 + "done" + a8, want: "A-1:1:2 A-8:8"},
+		"the same in JSON":     {text: `{"Action":"output","Output":"doneBenchmarkA \t9\t1 ns/op\n"}`, want: "A-1:1"},
 		"verbose":              {text: "BenchmarkM\nBenchmarkM/a\nn: 1\nBenchmarkM/a \t9\t1 ns/op\nn: 2\nBenchmarkM/a \t9\t2 ns/op\nBenchmarkM/b\n--- SKIP: BenchmarkM/b\nPASS\n", want: "a-1:1:2"},
 		"b.Log":                {text: a1 + "--- BENCH: BenchmarkA\n    a_test.go:3: so far\n        hits: 3\n" + a2, want: "A-1:1:2"},
 		"a logged panic":       {text: "BenchmarkA \tpanic: recovered\n9\t1 ns/op\nPASS\n", want: "A-1:1"},

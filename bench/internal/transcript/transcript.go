@@ -156,7 +156,7 @@ func (r *Reader) event(job, text string) {
 		if strings.HasSuffix(piece, "\n") {
 			whole := plainText(strings.TrimRight(s.partial, "\r\n"))
 			s.partial = ""
-			rest := strings.TrimLeft(whole, " \t")
+			rest := strings.TrimLeft(whole[afterUnendedLog(whole):], " \t")
 			s.read(rest, indentOf(whole[:len(whole)-len(rest)]))
 		}
 	}
