@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"image/color"
 	"math"
+	"strings"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/vg"
@@ -21,7 +22,9 @@ type Heat struct {
 
 const scaleWidth = 42
 
-func (h *Heat) title() string             { return h.Title }
+// A title of the form "subject: quantity" takes two lines, so that neither half is cut.
+func (h *Heat) title() string { return strings.Replace(h.Title, ": ", ":\n", 1) }
+
 func (h *Heat) labels(bool) (x, y string) { return "", "" }
 func (h *Heat) headroom() vg.Length       { return 0 }
 func (h *Heat) hasIntervals() bool        { return false }

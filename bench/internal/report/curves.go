@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -21,6 +22,8 @@ type quantity struct {
 	of    func(*summary.Row) summary.Estimate
 	// ideal gives the value at n threads, from a curve's first point.
 	ideal func(first *summary.Row, n float64) float64
+	// guide is what the legend calls that line, if not "ideal".
+	guide string
 	// Only these may get a log axis unasked.
 	wide bool
 	text func(float64) string
@@ -55,7 +58,8 @@ var (
 	}
 	overReference = quantity{
 		label: "times the reference", wide: true, text: ratioText,
-		of: func(r *summary.Row) summary.Estimate { return r.Relative },
+		of:    func(r *summary.Row) summary.Estimate { return r.Relative },
+		ideal: func(*summary.Row, float64) float64 { return 1 },
 	}
 )
 
@@ -132,7 +136,7 @@ func (r *Report) panel(title string, list []*series, q quantity) *figure.Lines {
 	}
 	if best != nil && q.ideal != nil {
 		rows := slices.DeleteFunc(slices.Clone(best.rows), func(row *summary.Row) bool { return math.IsNaN(q.of(row).Median) })
-		p.Curves = append(p.Curves, figure.Curve{Label: "ideal", Style: figure.Guide, Model: true,
+		p.Curves = append(p.Curves, figure.Curve{Label: cmp.Or(q.guide, "ideal"), Style: figure.Guide, Model: true,
 			Points: model(rows, func(n float64) float64 { return q.ideal(rows[0], n) })})
 	}
 	p.Marks = r.marks(list)

@@ -98,7 +98,8 @@ func (g *gallery) addSection(s *section) {
 	if slices.ContainsFunc(g.runs, func(run *samples.Run) bool { return run.Setting("smt-siblings") == "used" }) {
 		perCore.label = "calls/s per hardware thread"
 	}
-	overReference.label = "times " + g.label(s.reference())
+	overReference.guide = g.label(s.reference())
+	overReference.label = "times " + overReference.guide
 	curves := onlyCount(s.measured()) == 0
 	total := "Calls a second, by all threads together."
 	if curves {

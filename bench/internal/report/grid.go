@@ -70,6 +70,8 @@ func (r *Report) cell(s *section, one *series) cell {
 	}
 	if !math.IsNaN(row.Relative.Median) {
 		c.Relative = text.Digits(row.Relative.Median) + "× " + r.label(row.Reference)
+	} else if one.Impl == s.reference() {
+		c.Relative = "reference"
 	}
 	return c
 }

@@ -6,6 +6,7 @@ import (
 	"encoding/base64"
 	"fmt"
 	"html/template"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -106,10 +107,17 @@ func (r *Report) html(drawings []*drawing) ([]byte, error) {
 	r.describeRuns(&p)
 	var b bytes.Buffer
 	// Parsed here and not at start-up, which every measuring process goes through.
-	if err := template.Must(template.New("report").Parse(pageSource)).Execute(&b, p); err != nil {
+	if err := template.Must(template.New("report").Funcs(template.FuncMap{"prose": prose}).Parse(pageSource)).Execute(&b, p); err != nil {
 		return nil, err
 	}
 	return withFonts(b.Bytes()), nil
+}
+
+var flagName = regexp.MustCompile(`\B--[a-z-]+`)
+
+// prose escapes a sentence, and keeps a line from breaking inside a flag.
+func prose(sentence string) template.HTML {
+	return template.HTML(flagName.ReplaceAllString(template.HTMLEscapeString(sentence), `<code class="flag">$0</code>`))
 }
 
 // headline picks the figure that goes with the answer's sentences.

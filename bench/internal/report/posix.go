@@ -91,7 +91,7 @@ func (e entry) efficiency() float64 {
 	switch {
 	case math.IsNaN(row.Ratio.Median):
 		return ofIdeal
-	case math.IsNaN(ofIdeal):
+	case math.IsNaN(ofIdeal) || !e.reason.Commutes: // its threads may have different roles, so that one alone is no base
 		return row.Ratio.Median
 	}
 	return min(row.Ratio.Median, ofIdeal)
@@ -138,7 +138,7 @@ func (r *Report) listed(e entry) listedCase {
 		Anchor:     anchor(e.one),
 		Ratio:      number(row.Ratio.Median, ratioText),
 		Speedup:    number(row.Scaling.Median, ratioText),
-		controlToo: row.Ratio.Median >= summary.Scaling && (class == couldScale || class == forbidden),
+		controlToo: row.Ratio.Median >= summary.Scaling && class == couldScale,
 	}
 	if class == doesScale && !e.reason.Commutes {
 		c.Name += " (does not commute)" // so it will stop scaling on more threads

@@ -139,7 +139,12 @@ func (r *Report) latex() []byte {
 		above += ` & \multicolumn{2}{c}{` + c.above + "}"
 		below += ` & \multicolumn{2}{c}{` + c.below + "}"
 	}
-	fmt.Fprintf(&b, "\\begingroup\\footnotesize\\setlength{\\tabcolsep}{2pt}\n\\begin{tabular}{@{}l%s@{}}\n\\toprule\n", strings.Repeat(`r@{\,}l`, len(columns)))
+	size, gap := "footnotesize", "3pt"
+	if len(columns) > 3 {
+		size, gap = "scriptsize", "2pt"
+	}
+	fmt.Fprintf(&b, "\\begingroup\\%s\\setlength{\\tabcolsep}{%s}\n", size, gap)
+	fmt.Fprintf(&b, "\\begin{tabular}{@{}l%s@{}}\n\\toprule\n", strings.Repeat(`r@{}l`, len(columns)))
 	if slices.ContainsFunc(columns, func(c texColumn) bool { return c.above != "" }) {
 		b.WriteString(above + " \\\\\n")
 	}

@@ -2,14 +2,19 @@ package samples
 
 import (
 	"encoding/json"
+	"flag"
 	"fmt"
 	"maps"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
 
 	"golang.org/x/text/encoding/unicode"
+	"pgregory.net/rapid"
 )
+
+func init() { _ = flag.Set("rapid.seed", "1") }
 
 // read returns a line for each run, with each point's nanoseconds and each failure.
 func read(t *testing.T, text string, o Options) (got, warnings string) {
@@ -184,4 +189,36 @@ func TestLimitsAreStated(t *testing.T) {
 	if err := full.add(m, 1, map[string]float64{"B/op": 1}); err == nil || m.Metrics != nil {
 		t.Errorf("a column past the limit gave %v and %v", err, m.Metrics)
 	}
+}
+
+// The size limit holds twelve million of these, so each must take little more than its number.
+func TestASampleTakesLittleMemory(t *testing.T) {
+	const count, most = 100_000, 32
+	text := strings.Repeat("BenchmarkA 1 1 ns/op 0 B/op\n", count)
+	live := func() int64 {
+		var stats runtime.MemStats
+		runtime.GC()
+		runtime.ReadMemStats(&stats)
+		return int64(stats.HeapAlloc)
+	}
+	before := live()
+	runs, err := Load("-", strings.NewReader(text), func(w string) { t.Error(w) })
+	must(t, err)
+	if each := (live() - before) / count; each > most || runs[0].Count() != strings.Count(text, "\n") {
+		t.Errorf("%d samples take %d bytes each", runs[0].Count(), each)
+	}
+}
+
+func TestNoResultIsDroppedInSilence(t *testing.T) {
+	const result = "BenchmarkZ-2 \t9\t7 ns/op"
+	scraps := rapid.SliceOfN(rapid.SampledFrom([]string{
+		"\n", "\n", " ", "\t", "BenchmarkA", "Benchmark", "-4", "/b", "9", " 5 ns/op", "goos: x", "pkg: p", "k: v", "PASS", "FAIL", "--- FAIL: ",
+		"panic: ", "**", "|", "> ", "+", "[j] ", "12:00 ", "\x1b[1m", `{"Action":"output","Output":"`, `"}`, "a.go:1: ", "…", "\"",
+	}), 0, 12)
+	rapid.Check(t, func(rt *rapid.T) {
+		text := strings.Join(scraps.Draw(rt, "before"), "") + result + strings.Join(scraps.Draw(rt, "after"), "") + "\n"
+		if got, warnings := read(t, text, Options{}); !strings.Contains(got, ":7") && !strings.Contains(warnings, "passed over") {
+			rt.Fatalf("%q gives %s", text, got)
+		}
+	})
 }

@@ -18,11 +18,12 @@ var (
 
 // plainText takes out what was meant for a terminal or a browser.
 func plainText(text string) string {
-	if strings.Contains(text, `"Action"`) {
-		return text // its output is cleaned once it is decoded
-	}
-	if strings.Contains(text, "\x1b") || strings.Contains(text, "[") && strings.Contains(text, "m") {
+	isJSON := strings.Contains(text, `"Action"`) // whose output is cleaned once it is decoded
+	if strings.Contains(text, "\x1b") || !isJSON && strings.Contains(text, "[") && strings.Contains(text, "m") {
 		text = escapeCode.ReplaceAllString(text, "")
+	}
+	if isJSON {
+		return text
 	}
 	if strings.Contains(text, "<") {
 		text = htmlTag.ReplaceAllString(text, " ")

@@ -47,10 +47,11 @@ func isPadding(after string) bool {
 // looksLikeResult reports whether text has a number of nanoseconds or operations.
 func looksLikeResult(text string) bool {
 	for _, unit := range []string{"s/op", "sec/op", Rate} {
-		before, _, found := strings.Cut(text, unit)
-		before = strings.TrimRight(strings.TrimRight(before, "nµμum"), " \t,"+marks)
-		if found && before != "" && isDigit(before[len(before)-1]) {
-			return true
+		for before, after, found := strings.Cut(text, unit); found; before, after, found = strings.Cut(after, unit) {
+			before = strings.TrimRight(strings.TrimRight(before, "nµμum"), " \t,"+marks)
+			if before != "" && isDigit(before[len(before)-1]) {
+				return true
+			}
 		}
 	}
 	return false
@@ -115,7 +116,7 @@ func result(text string, metrics map[string]float64) (ok bool, why string) {
 	timed := toNanoseconds(metrics)
 	_, rated := metrics[Rate]
 	switch {
-	case (timed || rated) && strings.Contains(rest, Time):
+	case (timed || rated) && strings.Contains(rest, Time), strings.Count(text, " "+Time) > 1:
 		return false, "it holds more than one result"
 	case timed || rated:
 		return true, ""

@@ -12,6 +12,7 @@ import (
 const (
 	noLog      = math.MaxInt
 	maxMessage = 300
+	unnamed    = "it looks like a result, but no benchmark's name starts it"
 )
 
 // A stream is the lines of one job, or of one package under -json.
@@ -47,7 +48,7 @@ type started struct {
 	// Without -v, go test pads the name and then runs the benchmark. A name in any other form may be prose.
 	padded bool
 	alone  bool
-	why    string // the line cannot be used, if it looked like a result
+	why    string // to give if no result follows, since the line had numbers
 }
 
 func (s *stream) send(e Event) {
@@ -86,7 +87,8 @@ func (s *stream) read(text string, indent int) {
 	}
 	switch {
 	case looksLikeResult(text):
-		s.send(Event{Kind: PassedOver, Text: "it looks like a result, but no benchmark's name starts it"})
+		s.send(Event{Kind: PassedOver, Text: unnamed})
+		s.status(text, indent)
 	case s.status(text, indent):
 	case inLog && failing != nil && text != "":
 		failing.Text += ": " + shorten(text)
@@ -111,12 +113,18 @@ func (s *stream) benchmark(name, after string, indent int) {
 		s.record(name)
 		return
 	}
-	// Tools that compare results print a name and then a row of numbers.
 	first, _ := nextField(rest)
-	if why == "" && strings.Trim(first, "0123456789.,") == "" && first != "" {
-		why = "it has a name and a number, but no ns/op"
+	s.started = &started{name: name, line: s.line.Number, alone: rest == ""}
+	switch {
+	case looksLikeResult(after):
+		s.send(Event{Kind: PassedOver, Text: why})
+	case why != "":
+		s.started.why = why
+	case first != "" && strings.Trim(first, "0123456789.,") == "": // as in a table that compares results
+		s.started.why = "it has a name and a number, but no ns/op"
+	default:
+		s.started.padded = padded
 	}
-	s.started = &started{name: name, line: s.line.Number, padded: padded && why == "", alone: rest == "", why: why}
 	s.verbose = s.verbose || after == ""
 	s.status(rest, indent)
 }

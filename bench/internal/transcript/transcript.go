@@ -88,11 +88,14 @@ func (r *Reader) Read(line input.Line) error {
 		return fmt.Errorf("the lines have more than %d different prefixes or packages, which is the limit", maxStreams)
 	}
 	text := plainText(line.Text)
-	if start := strings.IndexByte(text, '{'); start >= 0 && isEvent(text[start:]) {
+	if start := strings.IndexByte(text, '{'); start >= 0 && isEvent(text[start:]) && !strings.Contains(text[:start], Time) {
 		r.event(jobOf(text[:start]), text[start:])
 		return nil
 	}
 	prefix, rest, isNew := r.prefixes.cut(text, r.plain().started != nil)
+	if looksLikeResult(prefix) {
+		r.plain().send(Event{Kind: PassedOver, Text: unnamed})
+	}
 	if isNew {
 		r.rereadSettings()
 	}
@@ -136,7 +139,7 @@ func isEvent(text string) bool {
 // event reads a line of go test -json, or of Docker's JSON log.
 func (r *Reader) event(job, text string) {
 	var e struct{ Action, Package, Test, Output, Log string }
-	if err := json.NewDecoder(strings.NewReader(text)).Decode(&e); err != nil {
+	if err := json.Unmarshal([]byte(strings.TrimRight(text, marks+", ")), &e); err != nil {
 		s := r.stream(streamName{job: job})
 		if r.line.Unended {
 			s.send(Event{Kind: Crashed, Text: "the output is cut off in the middle of a line"})
