@@ -123,6 +123,17 @@ func TestAvailableThreads(t *testing.T) {
 	}
 }
 
+func TestASysctlIsReadWhole(t *testing.T) {
+	const name = "proc/sys/kernel/pid_max"
+	want, err := os.ReadFile("/" + name)
+	if err != nil {
+		t.Skip(err)
+	}
+	if got := (tree{os.DirFS("/")}).text(name); got != strings.TrimSpace(string(want)) {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}
+
 func TestVirtualMachinesWithoutTheFlag(t *testing.T) {
 	const dmi = "sys/class/dmi/id/"
 	for name, c := range map[string]struct {

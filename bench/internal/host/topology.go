@@ -7,6 +7,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"maps"
 	"path"
@@ -36,8 +37,15 @@ type Topology []CPU
 // A tree is a machine's files, of which any may be missing.
 type tree struct{ fs.FS }
 
+// text returns a file's content. Missing is the same as empty.
 func (t tree) text(name string) string {
-	data, _ := fs.ReadFile(t, name) // missing is the same as empty
+	f, err := t.Open(name)
+	if err != nil {
+		return ""
+	}
+	defer f.Close()
+	// Not fs.ReadFile, which starts on a file of size 0 with a read of one byte. A numeric sysctl answers only its first read.
+	data, _ := io.ReadAll(f)
 	return strings.TrimSpace(strings.TrimRight(string(data), "\x00"))
 }
 
