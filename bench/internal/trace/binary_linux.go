@@ -67,11 +67,12 @@ func (b *Binary) Trace(ctx context.Context, c Command, o Options) (Result, error
 		return Result{}, err
 	}
 	target := target{
-		table:    b.table,
-		markers:  map[string]goruntime.Role{c.Next: goruntime.Next, c.Done: goruntime.Done},
-		own:      c.Own,
-		deadline: deadline(c.Timeout),
-		maxProcs: b.maxProcs,
+		table:      b.table,
+		markers:    map[string]goruntime.Role{c.Next: goruntime.Next, c.Done: goruntime.Done},
+		own:        c.Own,
+		deadline:   deadline(c.Timeout),
+		maxProcs:   b.maxProcs,
+		shownProcs: c.Procs,
 	}
 	if c.Timeout > 0 {
 		var cancel context.CancelFunc

@@ -26,7 +26,7 @@ func buildForeign(t *testing.T, flags ...string) string {
 func traceForeign(t *testing.T, b *Binary, name string) (Result, string, error) {
 	t.Helper()
 	var output strings.Builder
-	command := Command{Args: []string{name}, Output: &output, Timeout: 5 * time.Minute, Next: "main.next", Done: "main.done", Own: []string{"main"}}
+	command := Command{Args: []string{name}, Output: &output, Timeout: 5 * time.Minute, Next: "main.next", Done: "main.done", Own: []string{"main"}, Procs: 2}
 	r, err := b.Trace(t.Context(), command, Options{Threads: 2, Warm: WarmIterations, Iterations: 100})
 	if errors.Is(err, ErrUnavailable) {
 		t.Skip(err)
@@ -44,6 +44,7 @@ func TestForeignBinary(t *testing.T) {
 			"counts": `^conflicts: (?s:.*)true sharing on main.hits, once a call\n.*atomic.Int64.Add, called from main.go:\d+.*\n +\| "counts"`,
 			"reads":  `^conflict-free: nothing found in 100 iterations of 2 threads \(200 calls`,
 			"moves":  `list.go:\d+ \(list.List.move\)\n +\| e\..*\n +reached from main.go:\d+.*\n +\| order.MoveToFront`,
+			"asks":   `^conflicts: (?s:.*)on runtime.sched`,
 			"quits":  `^incomplete: (?s:.*)thread 0 ended after 0 iterations`,
 		} {
 			if r, _, err := traceForeign(t, b, name); err != nil || !regexp.MustCompile(want).MatchString(r.String()) {

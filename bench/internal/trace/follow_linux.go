@@ -2,7 +2,6 @@ package trace
 
 import (
 	"fmt"
-	"slices"
 
 	"github.com/scrbench/scrbench/bench/internal/trace/goruntime"
 	"github.com/scrbench/scrbench/bench/internal/trace/isa"
@@ -28,8 +27,6 @@ type follower struct {
 	// random serves the runtime's own calls for random bits.
 	random uint64
 }
-
-const worldStopped = "the world was stopped, which holds up every thread,"
 
 // patience is how many instructions a thread may run without writing to
 // memory, before it is taken to be waiting for another.
@@ -80,6 +77,9 @@ func (s *session) slice(t *thread, limit int) (int, error) {
 		}
 	}
 	s.instructions += used
+	if !t.inGo && s.gate > s.Warm {
+		t.strange += used
+	}
 	return used, s.process.Trim()
 }
 
@@ -136,12 +136,6 @@ func (s *session) stepHardware(t *thread) (bool, error) {
 			return ran, err
 		}
 	}
-}
-
-// divert follows a thread into a signal handler.
-func (s *session) divert(t *thread) {
-	t.g = nil
-	s.attend(t)
 }
 
 func (s *session) record(g *goroutine) {
@@ -236,6 +230,7 @@ func (s *session) called(t *thread) bool {
 	g := t.g
 	if g == nil {
 		f := s.stacks.Function(t.CPU.PC())
+		t.inGo = t.inGo || f.InRuntime()
 		if f.Program {
 			s.identify(t)
 		}
@@ -263,74 +258,6 @@ func (s *session) called(t *thread) bool {
 	return goOn
 }
 
-// intercept acts at the entry of a function, and reports whether the thread should go on.
-func (s *session) intercept(t *thread, f *goruntime.Function) bool {
-	switch f.Role {
-	case goruntime.Resume:
-		t.resuming = true
-		s.divert(t)
-	case goruntime.Random:
-		s.answer(t, s.nextRandom(t))
-	case goruntime.Steal:
-		if s.recording && s.stillFilling(t.g.actor.worker, t.CPU.Argument(0)) {
-			s.answer(t, 0, 0)
-		}
-	case goruntime.StopTheWorld:
-		s.procs = nil // there may be fewer afterwards
-		s.loose, s.stoppedWorld = true, true
-		if s.phaseOf(s.gate) == &s.traced && !slices.ContainsFunc(s.doubts, func(d doubt) bool { return d.what == worldStopped }) {
-			s.doubt(worldStopped, s.here(t))
-		}
-	case goruntime.Retake:
-		if !s.crowded() {
-			s.process.Machine.ForceReturn(&t.CPU, 0)
-		}
-	case goruntime.Invoke:
-		if t.g != nil && t.g.actor.worker != nil {
-			s.beginCall(t.g.actor.worker)
-		}
-	case goruntime.Next, goruntime.Done:
-		return s.arrive(t, f.Role == goruntime.Done)
-	}
-	return true
-}
-
-// answer returns from the function that the thread has just entered.
-func (s *session) answer(t *thread, results ...uint64) {
-	if s.process.Machine.ForceReturn(&t.CPU, results...) {
-		s.returned(t)
-	}
-}
-
-// nextRandom gives each goroutine a sequence of its own (SplitMix64), which does not depend on the thread that it runs on.
-func (s *session) nextRandom(t *thread) uint64 {
-	state := &s.random
-	if t.g != nil && t.g.Stack.Caller.View == goruntime.Recorded {
-		state = &t.g.actor.random
-	}
-	*state += 0x9e3779b97f4a7c15
-	z := *state
-	z = (z ^ z>>30) * 0xbf58476d1ce4e5b9
-	z = (z ^ z>>27) * 0x94d049bb133111eb
-	return z ^ z>>31
-}
-
-// stillFilling reports whether a worker that finds its part of a pool empty should make a new object.
-//
-// Real threads overlap for long enough that each ends up with all that it needs.
-// Threads that take turns would pass one set of objects around for ever. A
-// worker that goes on missing is short for a reason, and its search is traced.
-func (s *session) stillFilling(w *worker, pool uint64) bool {
-	const enough = 16
-	if w == nil {
-		return false
-	}
-	if s.phase == &s.traced {
-		w.steals[pool]++
-	}
-	return w.steals[pool] <= enough
-}
-
 func (s *session) returned(t *thread) {
 	g := t.g
 	if g == nil {
@@ -346,94 +273,9 @@ func (s *session) returned(t *thread) {
 	s.look(t)
 }
 
-// takeResult acts on the return from a function.
-func (s *session) takeResult(t *thread, role goruntime.Role) {
-	g, actor := t.g, t.g.actor
-	switch {
-	case role == goruntime.Allocate && g.Stack.View == goruntime.Recorded:
-		s.allocation(t, t.CPU.Argument(0), g.allocating)
-	case role == goruntime.Borrow:
-		s.runtimeObjects[t.CPU.Argument(0)] = true
-	case role == goruntime.PinProc && s.procs != nil:
-		preferred := actor.number
-		if actor.worker == nil {
-			preferred = s.Threads + max(actor.number-s.Threads, 0)%spareProcs
-		}
-		t.CPU.SetArgument(0, uint64(s.procs.Pin(&actor.pin, preferred)))
-	case role == goruntime.UnpinProc && s.procs != nil:
-		s.procs.Unpin(&actor.pin)
-	}
-}
-
-func (s *session) allocation(t *thread, address, size uint64) {
-	const most = 64
-	s.allocated += size
-	if s.phase == nil {
-		return
-	}
-	s.phase.Allocated(address, size)
-	place := s.place(t.g.Stack, t.CPU.PC()-1)
-	if s.phase == &s.traced && len(s.allocations) < most && !slices.Contains(s.allocations, place) {
-		s.allocations = append(s.allocations, place)
-	}
-}
-
-// leave follows a thread out of its goroutine, into the scheduler.
-func (s *session) leave(t *thread, resume uint64) {
-	g := t.g
-	g.Leave(resume)
-	g.actor.host = nil
-	t.lender = nil
-	if g.Stack.Function.Role == goruntime.Coroutine {
-		t.lender = g.actor
-	}
-	s.divert(t)
-}
-
-// resumed looks for the end of the runtime's jump into a goroutine.
-func (s *session) resumed(t *thread) {
-	if s.stacks.Function(t.CPU.PC()).Role == goruntime.Resume {
-		return
-	}
-	t.resuming = false
-	s.enter(t, t.CPU.G())
-}
-
-// identify finds the goroutine of a thread that got into the program's code unseen: before the trace, or from a signal handler.
-func (s *session) identify(t *thread) {
-	if t.resuming || !s.stacks.Function(t.CPU.PC()).Program {
-		return
-	}
-	if address := goruntime.Running(s.process, &t.CPU); address != 0 {
-		s.enter(t, address)
-	}
-}
-
-func (s *session) enter(t *thread, address uint64) {
-	g := s.goroutines[address]
-	if g == nil {
-		g = &goroutine{Goroutine: goruntime.Goroutine{Address: address}, number: -1, random: uint64(len(s.goroutines)) << 48}
-		g.actor = g
-		s.goroutines[address] = g
-		s.runtimeObjects[address] = true
-	}
-	fresh := g.Resume(s.process, &t.CPU, s.stacks)
-	switch {
-	case t.lender != nil && g.worker == nil:
-		g.actor = t.lender
-	case fresh && g.Stack.Caller == s.stacks.Root:
-		g.actor = g // the descriptor has been reused
-	}
-	t.lender = nil
-	s.runtimeObjects[g.M(s.process)] = true
-	t.g = g
-	g.actor.host = t
-	s.attend(t)
-}
-
 // systemCall reports whether the thread should go on.
 func (s *session) systemCall(t *thread) (bool, error) {
-	if s.recording && !t.g.Stack.Function.InRuntime() {
+	if s.recording && t.g.Stack.View == goruntime.Recorded && !t.g.Stack.Function.InRuntime() {
 		s.process.Outside = true
 		if s.phase == &s.traced {
 			s.doubt("a system call", s.here(t))

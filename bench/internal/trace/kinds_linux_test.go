@@ -460,6 +460,16 @@ func timers() []kind {
 				timer := time.AfterFunc(time.Hour, func() {})
 				return func(int) { timer.Reset(time.Hour) }
 			}},
+		{name: "polls-one-ticker", want: Conflicting, says: `#1 true sharing.*, once a call\n.*\n +\| case <-ticker.C`,
+			build: func(int) func(int) {
+				ticker := time.NewTicker(time.Hour)
+				return func(int) {
+					select {
+					case <-ticker.C:
+					default:
+					}
+				}
+			}},
 		{name: "one-parent", want: Conflicting, iterations: 200, says: `on a mutex(?s:.*)context.go`,
 			build: func(int) func(int) {
 				parent, stop := context.WithCancel(context.Background())

@@ -29,8 +29,8 @@ func (s *session) result() Result {
 	r.Findings = len(r.Conflicts)
 	if r.Findings > 0 {
 		r.Verdict = Conflicting
-	} else if s.traced.Overflowed() {
-		s.doubt("too many lines were shared to keep them all", sharing.Place{})
+	} else {
+		s.doubtSilence()
 	}
 	judging.Calls = s.warmUp.calls
 	early, _ := s.warmUp.Conflicts(e, judging)
@@ -53,6 +53,20 @@ func (s *session) result() Result {
 		}
 	}
 	return r
+}
+
+// doubtSilence notes the ways in which a trace that found nothing may have been blind.
+func (s *session) doubtSilence() {
+	const starting = 1000 // instructions that a new thread may run in the C library before it gets to Go
+	if slices.ContainsFunc(s.threads, func(t *thread) bool { return !t.inGo && t.strange > starting }) {
+		s.doubt("a thread that Go did not start was running, and was not traced", sharing.Place{})
+	}
+	if s.crowded() {
+		s.doubt("so many goroutines kept running that others may never have had a turn", sharing.Place{})
+	}
+	if s.traced.Overflowed() {
+		s.doubt("too many cache lines were shared to keep them all", sharing.Place{})
+	}
 }
 
 // notBlamed returns the lines of the early conflicts that play no part in the later ones.

@@ -22,6 +22,8 @@ type target struct {
 	markers  map[string]goruntime.Role
 	own      []string // the user's import paths
 	deadline time.Time
+	// shownProcs, unless it is 0, is what the program is told that GOMAXPROCS is.
+	shownProcs int
 	// maxProcs returns the process's GOMAXPROCS, which its set-up may have changed, or 0.
 	maxProcs func(*process.Process) int
 }
@@ -79,7 +81,10 @@ type thread struct {
 	// lender is the goroutine whose coroutine it is switching to, or back from.
 	lender *goroutine
 	// held keeps it at a marker.
-	held      bool
+	held bool
+	// strange counts the instructions that it has run since the warm-up, until it is seen to be Go's.
+	strange   int
+	inGo      bool
 	lastRound int
 }
 

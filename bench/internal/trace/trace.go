@@ -104,6 +104,8 @@ type Command struct {
 	Next, Done string
 	// Own lists the import paths of the user's own code.
 	Own []string
+	// Procs, unless it is 0, is what runtime.GOMAXPROCS returns during the trace. The truth includes spare Ps.
+	Procs int
 }
 
 // An ExitError says that a [Binary] ended by itself.

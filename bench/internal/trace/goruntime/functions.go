@@ -48,6 +48,8 @@ const (
 	StopTheWorld
 	// Retake is where the monitor thread takes Ps from goroutines that have had them for long.
 	Retake
+	// MaxProcs returns GOMAXPROCS.
+	MaxProcs
 	// Steal searches other Ps' parts of the sync.Pool at its first argument.
 	Steal
 
@@ -75,7 +77,7 @@ func init() {
 			runtime.typeAssert runtime.interfaceSwitch runtime.getitab
 			runtime.nanotime1 runtime.walltime time.now runtime.asyncPreempt runtime.asyncPreempt2
 			sync.(*Pool).pinSlow sync.runtime_canSpin internal/sync.runtime_canSpin
-			time.Sleep time.newTimer time.startTimer runtime.blockTimerChan runtime.unblockTimerChan runtime.(*timer).maybeRunChan`,
+			time.Sleep time.newTimer time.startTimer runtime.blockTimerChan runtime.unblockTimerChan`,
 		Borrow:       `runtime.acquireSudog runtime.newdefer`,
 		Random:       `runtime.rand runtime.cheaprand runtime.fastrand runtime.fastrand64`,
 		PinProc:      `runtime.procPin sync.runtime_procPin sync/atomic.runtime_procPin`,
@@ -83,12 +85,13 @@ func init() {
 		Coroutine:    `runtime.coroswitch runtime.coroexit`,
 		Lock:         `runtime.lock2 runtime.unlock2`,
 		Semaphore:    `runtime.semacquire1 runtime.semrelease1`,
-		Timer:        `time.stopTimer time.resetTimer`,
+		Timer:        `time.stopTimer time.resetTimer runtime.(*timer).maybeRunChan`,
 		SystemStack:  `runtime.systemstack`,
 		Leave:        `runtime.mcall runtime.morestack runtime.morestack_noctxt`,
 		Resume:       `runtime.gogo gogo`,
 		StopTheWorld: `runtime.stopTheWorldWithSema`,
 		Retake:       `runtime.retake`,
+		MaxProcs:     `runtime.GOMAXPROCS`,
 		Steal:        `sync.(*Pool).getSlow`,
 	} {
 		for _, name := range strings.Fields(names) {
@@ -101,7 +104,7 @@ func init() {
 type Function struct {
 	Name string
 	Role Role
-	// Program is false for the runtime and the packages under it, and for code with no name.
+	// Program is false for the runtime and the packages under it, and for code that was not written in Go.
 	Program bool
 }
 
@@ -114,8 +117,9 @@ func classify(name string) *Function {
 		f.Role = Housekeeping
 	}
 	inRuntime := strings.HasPrefix(name, "runtime.") || strings.HasPrefix(name, "runtime/internal/") || strings.HasPrefix(name, "internal/")
-	generated := strings.HasPrefix(name, "type:") || !strings.Contains(name, ".")
-	f.Program = !inRuntime && !generated
+	// The linker names a package's C code as in "runtime/cgo(.text)".
+	notGo := strings.HasPrefix(name, "type:") || strings.Contains(name, "(.text") || !strings.Contains(name, ".")
+	f.Program = !inRuntime && !notGo
 	return f
 }
 

@@ -19,10 +19,15 @@ func (a *analysis) describe(clashes []clash) finding {
 	}
 	lines := byLine(clashes)
 	rates := make(map[uint64]float64, len(lines))
+	first := make(map[uint64]uint32, len(lines))
 	for _, l := range lines {
 		rates[l.start] = a.rate(a.writeEvents(l))
+		first[l.start] = slices.MinFunc(l.members, func(m, n member) int { return cmp.Compare(m.order, n.order) }).order
 	}
-	slices.SortStableFunc(lines, func(l, m clash) int { return cmp.Compare(rates[m.start], rates[l.start]) })
+	// Addresses would break ties differently from one run to the next.
+	slices.SortStableFunc(lines, func(l, m clash) int {
+		return cmp.Or(cmp.Compare(rates[m.start], rates[l.start]), cmp.Compare(first[l.start], first[m.start]))
+	})
 	busiest := lines[0]
 
 	events := a.writeEvents(lines...)

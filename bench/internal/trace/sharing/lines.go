@@ -37,7 +37,7 @@ type touch struct {
 	write        bool
 	bytes        mask
 	calls, count int
-	place        uint32
+	place, order uint32
 	// fleeting marks the use of a new object by a single call. That such an
 	// object has a neighbour is the allocator's doing, and does not last.
 	fleeting bool
@@ -155,6 +155,7 @@ func (a *analysis) touches(start, low, high uint64) []touch {
 				calls:    int(u.calls),
 				count:    int(u.count),
 				place:    u.placeID,
+				order:    u.order,
 				fleeting: u.calls == 1 && u.bytes&^b.born == 0,
 				nilCheck: !u.write && bits.OnesCount64(u.bytes) == 1 && a.program.NilCheck(u.place),
 			})

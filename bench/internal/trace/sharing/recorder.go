@@ -69,6 +69,7 @@ type use struct {
 	calls, lastCall uint32
 	count           uint32
 	placeID, next   uint32
+	order           uint32 // in which uses were first made; 0 for a summary
 }
 
 type useKey struct {
@@ -297,6 +298,7 @@ func (r *Recorder) add(b *block, key useKey) uint32 {
 
 func (r *Recorder) link(b *block, u use) uint32 {
 	u.next = b.uses
+	u.order = uint32(len(r.uses))
 	b.uses = uint32(len(r.uses))
 	r.uses = append(r.uses, u)
 	return b.uses

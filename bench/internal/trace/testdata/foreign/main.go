@@ -34,6 +34,11 @@ func main() {
 			order.MoveToFront([]*list.Element{first, second}[thread])
 			mu.Unlock()
 		},
+		"asks": func(int) {
+			if runtime.GOMAXPROCS(0) != 2 {
+				panic("it was told of the spare Ps")
+			}
+		},
 		"quits":  func(int) { runtime.Goexit() },
 		"panics": func(int) { panic("in a worker") },
 	}[os.Args[1]]
