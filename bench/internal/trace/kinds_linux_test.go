@@ -617,6 +617,7 @@ func libraries() []kind {
 		})},
 		{name: "finalizers", want: Conflicting, iterations: 100, says: `runtime.SetFinalizer`,
 			build: calling(func() { runtime.SetFinalizer(new([4]int), func(*[4]int) {}) })},
+		{name: "asks-for-the-procs", want: Conflicting, says: `runtime.GOMAXPROCS`, build: calling(func() { runtime.GOMAXPROCS(0) })},
 		{name: "callers", want: ConflictFree, iterations: 100, build: calling(func() {
 			runtime.Caller(0)
 			runtime.Gosched()

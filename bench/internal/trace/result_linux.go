@@ -145,9 +145,15 @@ func (e *explainer) Ignored(place sharing.Place, address uint64) bool {
 	if e.heap.Region(address).Stack || e.runtimeHeap[e.heap.Object(address)] {
 		return true
 	}
-	// The first thread's true size is not known, so what may be a neighbour is given the benefit of the doubt.
-	f := e.stacks.ByID(place.Stack).Function
-	return e.firstThread.Holds(address) && f.InRuntime() && !strings.HasPrefix(f.Name, "runtime.mem")
+	if !e.firstThread.Holds(address) {
+		return false
+	}
+	if name := e.Variable(address); name != "" {
+		return name == "runtime.m0"
+	}
+	// With no symbols the descriptor's end is not known. A neighbour would be used as a lock, copied, or used outside the runtime.
+	stack := e.stacks.ByID(place.Stack)
+	return stack.View != goruntime.Focused && stack.Function.InRuntime() && !strings.HasPrefix(stack.Function.Name, "runtime.mem")
 }
 
 func (e *explainer) NilCheck(place sharing.Place) bool {
