@@ -47,6 +47,7 @@ func TestShapes(t *testing.T) {
 		{"Get/impl=x/a Get/impl=x/b", "", "Get/a|x|1 Get/b|x|1"},
 		{"Get/map=a/n=1 Get/map=b/n=2", "", "Get/n=1|map=a|1 Get/n=2|map=b|1"},
 		{"M/mutex/read M/mutex/write M/foo/read", "", "M/read|mutex|1 M/write|mutex|1 M/read|foo|1"},
+		{"Get/impl=a,n=1 Get/impl=b,n=2 Get/impl=f(1,2)", "", "Get/n=1|a|1 Get/n=2|b|1 Get|f(1,2)|1"},
 		{"A/n=1 A/n=2 B/n=1", "", "n=1|A|1 n=2|A|1 n=1|B|1"},
 		{"Foo/Get Foo/Set Bar/Get Bar/Set", "", "Get|Foo|1 Set|Foo|1 Get|Bar|1 Set|Bar|1"},
 		{"Get/foo Get/bar Set/foo Set/bar", "", "Get|foo|1 Get|bar|1 Set|foo|1 Set|bar|1"},
@@ -109,7 +110,7 @@ func TestRulesThatDoNotFitSayWhy(t *testing.T) {
 }
 
 func TestNoTwoNamesShareAPlace(t *testing.T) {
-	pieces := rapid.SampledFrom([]string{"A", "B", "Get", "_", "/", "/a", "/impl=a", "/n=1", "/workers=1", "/workers=2", "/2workers", "-2", "-1", "4"})
+	pieces := rapid.SampledFrom([]string{"A", "B", "Get", "_", "/", "/a", "/impl=a", "/n=1", "/workers=1", "/workers=2", "/2workers", "-2", "-1", "4", ",n=1"})
 	rapid.Check(t, func(t *rapid.T) {
 		var list []Benchmark
 		for _, name := range rapid.SliceOfN(rapid.SliceOfN(pieces, 0, 4), 1, 8).Draw(t, "names") {

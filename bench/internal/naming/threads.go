@@ -45,17 +45,26 @@ func cutSuffixes(names []*name, threads key) (doubts []string) {
 			stem, count = n.Name, 1
 		}
 		n.CPUs, n.Threads = count, count
-		n.fields = strings.Split(stem, "/")
-		n.fields[0] = cmp.Or(n.fields[0], "Benchmark")
-		for i := range n.fields {
-			n.numbers = append(n.numbers, i)
-		}
+		n.split(stem)
 	}
 	if n := doubtfulSuffix(names); n != nil && threads == "" {
 		return []string{fmt.Sprintf("Benchmark%s is read as %d threads, but under -cpu 1 the number would be part of the name; "+
 			"if it is, give --names threads=1, and if not, --names threads=/gomaxprocs", n.Name, n.CPUs)}
 	}
 	return nil
+}
+
+// split cuts a name at its slashes, and a part such as "impl=a,size=8" at its commas too.
+func (n *name) split(stem string) {
+	for i, part := range strings.Split(stem, "/") {
+		fields := strings.Split(part, ",")
+		if i == 0 || slices.ContainsFunc(fields[1:], func(field string) bool { return !strings.Contains(field, "=") }) {
+			fields = []string{part}
+		}
+		n.fields = append(n.fields, fields...)
+		n.numbers = append(n.numbers, slices.Repeat([]int{i}, len(fields))...)
+	}
+	n.fields[0] = cmp.Or(n.fields[0], "Benchmark")
 }
 
 var sizeWord = regexp.MustCompile(`(?i)(^|[^a-z])(n|len|length|size|bytes|count|keys|items|elems|elements|entries|depth|width|bits|batch|cap|shards)$`)
