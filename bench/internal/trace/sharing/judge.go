@@ -153,6 +153,9 @@ func nilCheckHarms(checks []touch, classes []*class) []harm {
 	}
 	var harms []harm
 	for _, t := range checks {
+		if usedAnyway(t, classes) {
+			continue
+		}
 		for _, culprit := range classes {
 			if culprit.write && !t.fleeting && !culprit.fleeting && culprit.against(t) > 4*needed[t.thread] {
 				harms = append(harms, harm{victim: t, culprit: culprit})
@@ -160,6 +163,14 @@ func nilCheckHarms(checks []touch, classes []*class) []harm {
 		}
 	}
 	return harms
+}
+
+// usedAnyway reports whether a thread uses the byte that it checks, about as
+// often. On arm64 every atomic operation through a pointer starts with such a check.
+func usedAnyway(check touch, classes []*class) bool {
+	return slices.ContainsFunc(classes, func(c *class) bool {
+		return c.bytes.meets(check.bytes) && 2*c.calls[check.thread] >= check.calls
+	})
 }
 
 // falseClash gathers the victims of some harms, and the writes that cause them.

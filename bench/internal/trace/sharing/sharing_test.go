@@ -177,3 +177,19 @@ func TestNewObjectBesideAnother(t *testing.T) {
 		}
 	}
 }
+
+// checking is a program whose first line is a nil check.
+type checking struct{ fake }
+
+func (checking) NilCheck(p Place) bool { return p.PC == 1 }
+
+func TestNilCheckOfWhatIsThenUsedIsNoFinding(t *testing.T) {
+	_, conflicts := record(checking{}, 100, func(r *Recorder, thread, _ int) {
+		own := base + 8*uint64(thread)
+		r.Access(Place{PC: 1}, own, 1, false)
+		r.Access(Place{PC: 2}, own, 8, true)
+	})
+	if want := `["false sharing, once a call @2"]`; titles(conflicts) != want {
+		t.Errorf("got %s, want %s", titles(conflicts), want)
+	}
+}
