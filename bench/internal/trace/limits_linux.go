@@ -49,8 +49,8 @@ func (s *session) checkLimits() error {
 		s.cutShort = outOfBudget(s.Budget)
 	case max(s.allocated, s.traced.Size()+s.warmUp.Size()) > s.allowance || s.stacks.Len() > 1<<20:
 		s.cutShort = fmt.Sprintf("the calls used more than %d MiB of memory", s.allowance>>20)
-	case s.instructions-s.progress.instructions > longestCall*max(s.Threads/16, 1):
-		s.cutShort = fmt.Sprintf("no iteration ended in %d million instructions", longestCall/1_000_000)
+	case s.instructions-s.progress.instructions > longestCall*s.Threads:
+		s.cutShort = fmt.Sprintf("no iteration ended in %d million instructions a thread", longestCall/1_000_000)
 	case time.Now().After(s.deadline):
 		s.cutShort = "its time ran out"
 	default:

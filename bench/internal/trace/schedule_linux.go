@@ -47,7 +47,7 @@ const (
 	// While the threads overlap, no more than this many are in a call.
 	overlapping = 16
 
-	// The trace is given up if no iteration ends in so many instructions, in
+	// The trace is given up if no iteration ends in so many instructions a thread, in
 	// so much virtual time, or in so much real time spent waiting for the outside world.
 	longestCall               = 250_000_000
 	longestWait, longestSleep = 10 * time.Second, 2 * time.Second
