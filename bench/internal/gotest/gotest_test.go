@@ -16,6 +16,7 @@ import (
 
 	"github.com/scrbench/scrbench/bench/internal/progress"
 	"github.com/scrbench/scrbench/bench/internal/samples"
+	"github.com/scrbench/scrbench/bench/internal/trace"
 )
 
 // faults is built once for all the tests. BenchmarkHangs is left to a test with a short timeout.
@@ -95,6 +96,9 @@ func TestListing(t *testing.T) {
 		{"cases BenchmarkPauses", "[{0 2}]"},
 		{"cases BenchmarkNamedAfterProcs/procs=2", "[{0 2}]"},
 		{"cases BenchmarkWearsOut", "[{0 2}]"},
+		{"cases BenchmarkFailsInTheEnd", "[{0 2}]"},
+		{"cases BenchmarkShunsTheTracer", "[{0 2}]"},
+		{"cases BenchmarkSplitsRoles", "[{0 2}]"},
 		{"nomain", "skipped", "set DATABASE"},
 		{"tearsdown BenchmarkFine", "serial"},
 		{"tearsdown", "failed", "a goroutine leaked"},
@@ -110,6 +114,39 @@ func TestListing(t *testing.T) {
 		}
 		if b.String() != "example.com/faults/"+want[i][0] || outcome != want[i][1] || !strings.Contains(b.Message, want[i][2]) {
 			t.Errorf("got %s, %s, %q; want %q", b, outcome, b.Message, want[i])
+		}
+	}
+}
+
+func TestTracing(t *testing.T) {
+	want := []struct {
+		name    string
+		verdict Verdict
+		says    string
+	}{
+		{name: "BenchmarkGroup/a/b/c", verdict: ConflictFree, says: "1000 iterations of 2 threads"},
+		{name: "BenchmarkSlack", verdict: ConflictFree, says: "of 6 threads"},
+		{name: "BenchmarkNamedAfterProcs/procs=2", verdict: ConflictFree},
+		{name: "BenchmarkSized", verdict: Conflicting, says: "next.Add(1)"},
+		{name: "BenchmarkSplitsRoles", verdict: Conflicting, says: "shared.Add(1)"},
+		{name: "BenchmarkFailsInTheEnd", verdict: Failed, says: "the fortieth"},
+		{name: "BenchmarkShunsTheTracer", verdict: Incomplete, says: "panic: watched"},
+	}
+	s := &Suite{options: faultsSuite(t).options}
+	bin := fresh(t, want[0].name).binary
+	for _, w := range want {
+		b := fresh(t, w.name)
+		b.binary = bin
+		s.Benchmarks = append(s.Benchmarks, b)
+	}
+	if err := s.Trace(t.Context(), progress.New(io.Discard)); errors.Is(err, trace.ErrUnavailable) {
+		t.Skip(err)
+	} else if err != nil {
+		t.Fatal(err)
+	}
+	for i, b := range s.Benchmarks {
+		if b.Verdict != want[i].verdict || !strings.Contains(b.Detail(), want[i].says) {
+			t.Errorf("want %+v, got %s", want[i], b.Detail())
 		}
 	}
 }

@@ -104,13 +104,6 @@ func (s *Suite) traceBenchmark(ctx context.Context, program *trace.Binary, b *Be
 			setUpProcs: s.options.Threads,
 		}
 		result, err := s.traceCall(ctx, program, b.binary, j)
-		if f, ok := errors.AsType[fault](err); ok && !f.hung {
-			j.setUpProcs = 0 // it may be code that cannot stand a change of GOMAXPROCS
-			again, errAgain := s.traceCall(ctx, program, b.binary, j)
-			if errAgain == nil {
-				result, err = again, nil
-			}
-		}
 		if err != nil {
 			return result, err
 		}
@@ -123,24 +116,61 @@ func (s *Suite) traceBenchmark(ctx context.Context, program *trace.Binary, b *Be
 	return merge(results), nil
 }
 
+// traceCall tries again where a first trace may have been at fault itself.
 func (s *Suite) traceCall(ctx context.Context, program *trace.Binary, b *binary, j job) (samples.TraceResult, error) {
+	const slowIterations = 5 // times the budget
+	options := trace.Options{Threads: j.workers, Warm: trace.WarmIterations, Iterations: s.options.Iterations, Budget: s.options.Budget}
+	result, err := b.trace(ctx, program, j, options)
+	if err == nil && result.Iterations == 0 && result.CutShort != "" && len(result.Conflicts) == 0 {
+		options.Budget *= slowIterations
+		return b.trace(ctx, program, j, options)
+	}
+	f, faulty := errors.AsType[fault](err)
+	if !faulty {
+		return result, err
+	}
+	if own := b.untracedFault(ctx, j); own != nil {
+		return result, own
+	}
+	if !f.hung {
+		j.setUpProcs = 0 // it may be code that cannot stand a change of GOMAXPROCS
+		if result, err := b.trace(ctx, program, j, options); err == nil {
+			return result, nil
+		}
+	}
+	return result, fmt.Errorf("it passes untraced, but not under the trace, which may show a race or a reliance on GOMAXPROCS or the clock: %s", f.message)
+}
+
+// untracedFault runs a benchmark that failed under the trace without one, for longer than a listing does.
+func (b *binary) untracedFault(ctx context.Context, traced job) error {
+	l := lister{binary: b, job: job{mode: listing, target: traced.target, n: traced.n}, tick: func() {}}
+	found, err := l.list(ctx)
+	for _, f := range found {
+		if f.Verdict == Failed || f.Verdict == Skipped {
+			return fault{verdict: f.Verdict, message: f.Message}
+		}
+	}
+	return err
+}
+
+func (b *binary) trace(ctx context.Context, program *trace.Binary, j job, options trace.Options) (samples.TraceResult, error) {
 	dir, environ, err := j.prepare()
 	if err != nil {
 		return samples.TraceResult{}, err
 	}
 	defer os.RemoveAll(dir) //nolint:errcheck // what stays is in the system's temporary folder
+	const slack = 10        // a budget may be overdrawn, and the machine busy
 	printed := new(output)
 	command := trace.Command{
 		Args:    slices.Concat(j.args(), b.args),
 		Env:     slices.Concat(b.environ, environ),
 		Dir:     b.dir,
 		Output:  printed,
-		Timeout: b.timeout,
+		Timeout: b.timeout + slack*options.Budget,
 		Next:    "testing.scrbenchNext",
 		Done:    "testing.scrbenchDone",
 		Own:     []string{b.pkg, b.pkg + "_test"},
 	}
-	options := trace.Options{Threads: j.workers, Warm: trace.WarmIterations, Iterations: s.options.Iterations, Budget: s.options.Budget}
 	result, err := program.Trace(ctx, command, options)
 	if told := j.whatWentWrong(filepath.Join(dir, "events"), err); told != nil {
 		return result, told

@@ -42,7 +42,7 @@ func Files(original []byte) (map[string][]byte, error) {
 }
 
 // makeRoom puts "stock_" before the declarations of the redeclared functions,
-// but not their calls, and before every mention of the type PB.
+// but not their calls, before every mention of the type PB, and before runtime.GC.
 func makeRoom(source []byte) ([]byte, error) {
 	positions := token.NewFileSet()
 	file, err := parser.ParseFile(positions, Patched, source, parser.SkipObjectResolution)
@@ -60,6 +60,10 @@ func makeRoom(source []byte) ([]byte, error) {
 		case *ast.FuncDecl:
 			if slices.Contains(redeclared, n.Name.Name) {
 				rename(n.Name)
+			}
+		case *ast.SelectorExpr:
+			if pkg, ok := n.X.(*ast.Ident); ok && pkg.Name == "runtime" && n.Sel.Name == "GC" {
+				rename(pkg)
 			}
 		case *ast.Ident:
 			if n.Name == "PB" {

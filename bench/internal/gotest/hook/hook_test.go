@@ -11,7 +11,7 @@ func TestMakeRoom(t *testing.T) {
 type @PB struct{}
 func (pb *@PB) Next() bool
 func (b *B) @RunParallel(body func(*@PB))
-func (b *B) @run1() bool { b.ResetTimer() }
+func (b *B) @run1() bool { b.ResetTimer(); @runtime.GC(); runtime.Gosched() }
 func (b *B) @ResetTimer()
 func (b *B) @StopTimer()
 func @runBenchmarks() { b.run1() }

@@ -184,6 +184,7 @@ func (j *scrbenchJob) enter(b *B, workers int) (r *scrbenchRound, leave func()) 
 	index, timerWasOn, timedBefore := len(j.calls), b.timerOn, b.duration
 	began := time.Now()
 	j.calls = append(j.calls, scrbenchCall{workers: workers})
+	r.fenced = j.mode == "trace" && index <= j.call
 	if j.next != nil && index == j.call {
 		r = j.next
 	}

@@ -11,6 +11,7 @@ import (
 // in chunks, so large that the counter stays cold on hundreds of CPUs.
 type scrbenchRound struct {
 	traced bool
+	fenced bool           // it comes before a traced one, which may take its objects from a pool
 	board  *scrbenchBoard // where a timed round shows its progress
 	ran    bool
 	took   time.Duration
@@ -94,6 +95,10 @@ func (b *B) RunParallel(body func(*PB)) {
 	if r.traced {
 		scrbench.runTraced(b, body)
 		return
+	}
+	if r.fenced {
+		scrbenchFence()
+		defer scrbenchFence()
 	}
 	r.n = uint64(b.N)
 	r.chunk = scrbenchMax(r.n/uint64(workers*chunksPerWorker), 1)

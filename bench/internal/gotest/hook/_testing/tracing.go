@@ -30,7 +30,7 @@ func (j *scrbenchJob) runTraced(b *B, body func(*PB)) {
 	var running sync.WaitGroup
 	running.Add(len(pbs))
 	runtime.MemProfileRate = 0
-	scrbenchLeaveLines()
+	scrbenchFence()
 	scrbenchStop()
 	for _, pb := range pbs {
 		go func(pb *PB) {
@@ -52,12 +52,18 @@ var (
 	scrbenchPointers []*byte
 )
 
-// scrbenchLeaveLines moves the allocator on in each small size class, so that
-// a worker's first objects share no cache line with the set-up's last.
-func scrbenchLeaveLines() {
-	const largest = 512
+// scrbenchFence keeps what is allocated after it off the cache lines of what was
+// allocated before. Which of the set-up's objects a worker's would otherwise
+// lie beside is an accident, and differs from one trace to the next.
+func scrbenchFence() {
+	const (
+		largest = 512 // bigger objects begin on a cache line
+		spans   = 8 * 8192
+	)
+	var stats runtime.MemStats
+	runtime.ReadMemStats(&stats) // which makes every P give up its half-used spans, so that they are filled here
 	for size := 8; size <= largest; size += 8 {
-		for i := 0; i < scrbenchMax(2, largest/size); i++ {
+		for i := 0; i < spans/size; i++ {
 			scrbenchBytes = make([]byte, size)
 			scrbenchPointers = make([]*byte, size/8)
 		}

@@ -154,3 +154,43 @@ func BenchmarkWearsOut(b *testing.B) {
 		}
 	})
 }
+
+// BenchmarkFailsInTheEnd is too slow for a listing to reach its failure.
+func BenchmarkFailsInTheEnd(b *testing.B) {
+	b.RunParallel(func(pb *testing.PB) {
+		for i := 0; pb.Next(); i++ {
+			time.Sleep(5 * time.Millisecond)
+			if i == 40 {
+				b.Fatal("the fortieth")
+			}
+		}
+	})
+}
+
+// BenchmarkShunsTheTracer fails only when it is traced.
+func BenchmarkShunsTheTracer(b *testing.B) {
+	traced := os.Getenv("GOGC") == "off"
+	b.RunParallel(func(pb *testing.PB) {
+		for i := 0; pb.Next(); i++ {
+			if traced && i == 10 {
+				panic("watched")
+			}
+		}
+	})
+}
+
+// BenchmarkSplitsRoles has a conflict only if it is given as many workers as Ps.
+func BenchmarkSplitsRoles(b *testing.B) {
+	var workers, shared atomic.Int64
+	readers := int64(runtime.GOMAXPROCS(0) / 2)
+	b.RunParallel(func(pb *testing.PB) {
+		writes := workers.Add(1) > readers
+		for pb.Next() {
+			if writes {
+				shared.Add(1)
+			} else {
+				shared.Load()
+			}
+		}
+	})
+}
