@@ -72,6 +72,9 @@ func (a *app) runTest(ctx context.Context, r testRequest) error {
 	if untraced != nil && !errors.Is(untraced, trace.ErrUnavailable) {
 		return failed(ctx, untraced)
 	}
+	if err := gate.weigh(ctx, suite, log); err != nil {
+		return err
+	}
 
 	// With --json, all else that would go to stdout is for people, and goes to stderr.
 	results := a.stdout

@@ -2,6 +2,7 @@ package cli
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -10,6 +11,7 @@ import (
 
 	"github.com/scrbench/scrbench/bench/internal/gotest"
 	"github.com/scrbench/scrbench/bench/internal/gotest/baseline"
+	"github.com/scrbench/scrbench/bench/internal/progress"
 	"github.com/scrbench/scrbench/bench/internal/text"
 )
 
@@ -38,6 +40,14 @@ func openGate(path string, update bool) (*gate, error) {
 	return g, nil
 }
 
+// weigh settles which of the suite's conflicts are known.
+func (g *gate) weigh(ctx context.Context, suite *gotest.Suite, log *progress.Log) error {
+	if g.update {
+		return suite.Update(ctx, log, g.known)
+	}
+	return suite.Confirm(ctx, log, g.known)
+}
+
 // findings returns the benchmark's conflicts that the baseline lacks.
 func (g *gate) findings(b *gotest.Benchmark) []baseline.Finding {
 	return g.known.New(b.Key(), b.Conflicts())
@@ -57,9 +67,6 @@ func (g *gate) passes(suite *gotest.Suite) bool {
 
 // annotate marks the source line of each new conflict, for GitHub Actions.
 func (g *gate) annotate(w io.Writer, suite *gotest.Suite) {
-	if g.update {
-		return
-	}
 	workspace, _ := filepath.Abs(cmp.Or(os.Getenv("GITHUB_WORKSPACE"), ".")) // without it, annotations name no file
 	for _, b := range suite.Benchmarks {
 		for _, f := range g.findings(b) {
@@ -74,7 +81,6 @@ func (g *gate) conclude(w io.Writer, suite *gotest.Suite, warn func(string)) err
 		return nil
 	}
 	if g.update {
-		suite.Update(g.known)
 		if err := g.known.Write(g.path); err != nil {
 			return fmt.Errorf("--baseline: %w", err)
 		}

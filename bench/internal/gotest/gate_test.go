@@ -1,10 +1,12 @@
 package gotest
 
 import (
+	"io"
 	"slices"
 	"testing"
 
 	"github.com/scrbench/scrbench/bench/internal/gotest/baseline"
+	"github.com/scrbench/scrbench/bench/internal/progress"
 )
 
 func TestUpdateKeepsWhatWasNotJudged(t *testing.T) {
@@ -31,7 +33,9 @@ func TestUpdateKeepsWhatWasNotJudged(t *testing.T) {
 			s := &Suite{Benchmarks: found, options: Options{Bench: pattern}, asked: []string{"a", "broken"}}
 			known := baseline.Baseline{{Package: c.pkg, Benchmark: c.benchmark}: {{Sharing: "true", Function: "f"}}}
 			gone := s.Gone(known)
-			s.Update(known)
+			if err := s.Update(t.Context(), progress.New(io.Discard), known); err != nil {
+				t.Fatal(err)
+			}
 			if kept := known.Len() == 1; kept != slices.Contains(c.keptWith, pattern) || gone != 1-known.Len() {
 				t.Errorf("%s %s with --bench %s: kept is %v, and %d are gone", c.pkg, c.benchmark, pattern, kept, gone)
 			}

@@ -22,6 +22,7 @@ import (
 	"github.com/scrbench/scrbench/bench/internal/naming"
 	"github.com/scrbench/scrbench/bench/internal/progress"
 	"github.com/scrbench/scrbench/bench/internal/samples"
+	"github.com/scrbench/scrbench/bench/internal/trace"
 )
 
 // A Verdict is one of the tracer's, or says why a benchmark was not traced.
@@ -72,7 +73,8 @@ type binary struct {
 	pkg, dir, path string
 	args, environ  []string
 	timeout        time.Duration
-	procs          int // GOMAXPROCS when its benchmarks were listed
+	procs          int           // GOMAXPROCS when its benchmarks were listed
+	program        *trace.Binary // its symbols, once it is being traced
 }
 
 // Options say which benchmarks to take, and how. A timed run stores them.

@@ -48,6 +48,7 @@ func (s *Suite) Trace(ctx context.Context, log *progress.Log) error {
 
 func (s *Suite) tracePackage(ctx context.Context, bin *binary, benchmarks []*Benchmark, step func(int)) error {
 	program, unavailable := trace.OpenBinary(bin.path)
+	bin.program = program
 	if unavailable != nil && !errors.Is(unavailable, trace.ErrUnavailable) {
 		unavailable = fmt.Errorf("%w: %w", trace.ErrUnavailable, unavailable)
 	}
@@ -55,7 +56,7 @@ func (s *Suite) tracePackage(ctx context.Context, bin *binary, benchmarks []*Ben
 		var result samples.TraceResult
 		err := unavailable
 		if err == nil {
-			result, err = s.traceBenchmark(ctx, program, b)
+			result, err = s.traceBenchmark(ctx, b)
 		}
 		if ctx.Err() != nil {
 			return ctx.Err()
@@ -90,7 +91,7 @@ func (b *Benchmark) judge(result samples.TraceResult, err error) {
 }
 
 // traceBenchmark traces each timed call of RunParallel in a process of its own.
-func (s *Suite) traceBenchmark(ctx context.Context, program *trace.Binary, b *Benchmark) (samples.TraceResult, error) {
+func (s *Suite) traceBenchmark(ctx context.Context, b *Benchmark) (samples.TraceResult, error) {
 	var results []samples.TraceResult
 	for _, c := range b.calls[:min(len(b.calls), mostCalls)] {
 		workers := max(min(c.workers, mostWorkers), s.options.Threads)
@@ -103,7 +104,7 @@ func (s *Suite) traceBenchmark(ctx context.Context, program *trace.Binary, b *Be
 			// The tracer needs more Ps than workers, but set-up may count on a worker for each.
 			setUpProcs: s.options.Threads,
 		}
-		result, err := s.traceCall(ctx, program, b.binary, j)
+		result, err := s.traceCall(ctx, b.binary, j)
 		if err != nil {
 			return result, err
 		}
@@ -117,13 +118,13 @@ func (s *Suite) traceBenchmark(ctx context.Context, program *trace.Binary, b *Be
 }
 
 // traceCall tries again where a first trace may have been at fault itself.
-func (s *Suite) traceCall(ctx context.Context, program *trace.Binary, b *binary, j job) (samples.TraceResult, error) {
+func (s *Suite) traceCall(ctx context.Context, b *binary, j job) (samples.TraceResult, error) {
 	const slowIterations = 5 // times the budget
 	options := trace.Options{Threads: j.workers, Warm: trace.WarmIterations, Iterations: s.options.Iterations, Budget: s.options.Budget}
-	result, err := b.trace(ctx, program, j, options)
+	result, err := b.trace(ctx, j, options)
 	if err == nil && result.Iterations == 0 && result.CutShort != "" && len(result.Conflicts) == 0 {
 		options.Budget *= slowIterations
-		return b.trace(ctx, program, j, options)
+		return b.trace(ctx, j, options)
 	}
 	f, faulty := errors.AsType[fault](err)
 	if !faulty {
@@ -134,7 +135,7 @@ func (s *Suite) traceCall(ctx context.Context, program *trace.Binary, b *binary,
 	}
 	if !f.hung {
 		j.setUpProcs = 0 // it may be code that cannot stand a change of GOMAXPROCS
-		if result, err := b.trace(ctx, program, j, options); err == nil {
+		if result, err := b.trace(ctx, j, options); err == nil {
 			return result, nil
 		}
 	}
@@ -153,7 +154,7 @@ func (b *binary) untracedFault(ctx context.Context, traced job) error {
 	return err
 }
 
-func (b *binary) trace(ctx context.Context, program *trace.Binary, j job, options trace.Options) (samples.TraceResult, error) {
+func (b *binary) trace(ctx context.Context, j job, options trace.Options) (samples.TraceResult, error) {
 	dir, environ, err := j.prepare()
 	if err != nil {
 		return samples.TraceResult{}, err
@@ -171,7 +172,7 @@ func (b *binary) trace(ctx context.Context, program *trace.Binary, j job, option
 		Done:    "testing.scrbenchDone",
 		Own:     []string{b.pkg, b.pkg + "_test"},
 	}
-	result, err := program.Trace(ctx, command, options)
+	result, err := b.program.Trace(ctx, command, options)
 	if told := j.whatWentWrong(filepath.Join(dir, "events"), err); told != nil {
 		return result, told
 	}

@@ -84,6 +84,20 @@ func (b Baseline) add(name Name, e Entry) {
 	}
 }
 
+// Excuse makes known the lines of the conflicts that another trace did not show again. It returns how many were not known.
+func (b Baseline) Excuse(name Name, conflicts, again []samples.Conflict) int {
+	first, second := Baseline{}, Baseline{}
+	first.Add(name, conflicts)
+	second.Add(name, again)
+	before := len(b[name])
+	for _, e := range first[name] {
+		if !slices.ContainsFunc(second[name], e.same) {
+			b.add(name, e)
+		}
+	}
+	return len(b[name]) - before
+}
+
 // Forget drops the benchmarks for which drop is true.
 func (b Baseline) Forget(drop func(Name) bool) {
 	maps.DeleteFunc(b, func(name Name, _ []Entry) bool { return drop(name) })

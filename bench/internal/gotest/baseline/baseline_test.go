@@ -62,6 +62,16 @@ func TestWhatIsNew(t *testing.T) {
 	}
 }
 
+func TestExcuseSparesOnlyWhatDidNotRecur(t *testing.T) {
+	steady, fickle := conflict(write("f", 1, "a++")), conflict(write("f", 2, "b++"))
+	both := []samples.Conflict{steady, fickle}
+	known := baseline.Baseline{}
+	excused := known.Excuse(name, both, both[:1])
+	if left := known.New(name, both); excused != 1 || len(left) != 1 || left[0].Use != steady.Uses[0] {
+		t.Errorf("excused %d, and left %+v", excused, left)
+	}
+}
+
 func TestRead(t *testing.T) {
 	const good = "a BenchmarkX\n\ttrue sharing in a.f: x++\n\tfalse sharing in a.g:\n"
 	for content, wantErr := range map[string]string{
