@@ -50,7 +50,8 @@ func newTestFlags(f *pflag.FlagSet) *testFlags {
 	f.BoolVar(&r.update, "update", false, "write the conflicts to the --baseline file")
 	f.BoolVar(&r.json, "json", false, "print JSON")
 	f.IntVar(&r.suite.Iterations, "iterations", trace.DefaultIterations, "iterations of each thread to trace")
-	f.DurationVar(&r.suite.Budget, "budget", 2*time.Second, "cut a trace short after this long")
+	f.IntVar(&r.suite.LineSize, "line-size", 0, lineSizeUsage)
+	f.DurationVar(&r.suite.Budget, "budget", 2*time.Second, "cut a trace short after about this much work")
 	f.DurationVar(&r.suite.Timeout, "timeout", time.Minute, "how long one run of a benchmark's function may take before it counts as hung")
 	f.StringVar(&r.timing.Out, "out", "", "the run's folder (default results/HOST-TIME)")
 	f.StringVar(&r.suite.Names, "names", "", "which parts of a benchmark's name are its workload and its implementation, as for report (default guessed)")
@@ -108,7 +109,7 @@ func (t *testFlags) buildFlags() (flags []string) {
 }
 
 func (t *testFlags) check(r testRequest) error {
-	const mostIterations = 10_000_000
+	const mostIterations = trace.MaxIterations / trace.MaxThreads
 	for _, name := range []string{"threads", "cpus", "baseline", "out", "resume"} {
 		if t.set.Changed(name) && t.set.Lookup(name).Value.String() == "" {
 			return fmt.Errorf("--%s is empty; give it a value, or leave it out", name)
@@ -116,6 +117,9 @@ func (t *testFlags) check(r testRequest) error {
 	}
 	if i := slices.IndexFunc(timingFlags, t.set.Changed); i >= 0 && r.traceOnly {
 		return fmt.Errorf("--%s is for timing, and --trace-only times nothing; leave one out", timingFlags[i])
+	}
+	if err := trace.CheckLineSize(r.suite.LineSize); err != nil {
+		return fmt.Errorf("--line-size: %w", err)
 	}
 	switch {
 	case r.update && r.baseline == "":

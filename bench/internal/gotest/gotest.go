@@ -86,8 +86,9 @@ type Options struct {
 	Args       []string `json:"args,omitempty"`        // for the test binaries
 	Names      string   `json:"names,omitempty"`       // a rule for finding rivals in the benchmarks' names
 
-	Threads    int           `json:"threads"`    // to trace
-	Iterations int           `json:"iterations"` // of each thread
+	Threads    int           `json:"threads"`             // to trace
+	Iterations int           `json:"iterations"`          // of each thread
+	LineSize   int           `json:"line_size,omitempty"` // 0 is the host's
 	Budget     time.Duration `json:"budget"`
 	Timeout    time.Duration `json:"timeout"`
 }

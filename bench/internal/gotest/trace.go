@@ -101,7 +101,7 @@ func (s *Suite) traceBenchmark(ctx context.Context, b *Benchmark) (samples.Trace
 			call:    c.index,
 			workers: workers,
 			n:       workers * (trace.WarmIterations + s.options.Iterations + 1),
-			// The tracer needs more Ps than workers, but set-up may count on a worker for each.
+			// The tracer needs more Ps than workers, but the benchmark may count on a worker for each.
 			setUpProcs: s.options.Threads,
 		}
 		result, err := s.traceCall(ctx, b.binary, j)
@@ -120,7 +120,13 @@ func (s *Suite) traceBenchmark(ctx context.Context, b *Benchmark) (samples.Trace
 // traceCall tries again where a first trace may have been at fault itself.
 func (s *Suite) traceCall(ctx context.Context, b *binary, j job) (samples.TraceResult, error) {
 	const slowIterations = 5 // times the budget
-	options := trace.Options{Threads: j.workers, Warm: trace.WarmIterations, Iterations: s.options.Iterations, Budget: s.options.Budget}
+	options := trace.Options{
+		Threads:    j.workers,
+		Warm:       trace.WarmIterations,
+		Iterations: s.options.Iterations,
+		Budget:     s.options.Budget,
+		LineSize:   s.options.LineSize,
+	}
 	result, err := b.trace(ctx, j, options)
 	if err == nil && result.Iterations == 0 && result.CutShort != "" && len(result.Conflicts) == 0 {
 		options.Budget *= slowIterations
@@ -134,7 +140,7 @@ func (s *Suite) traceCall(ctx context.Context, b *binary, j job) (samples.TraceR
 		return result, own
 	}
 	if !f.hung {
-		j.setUpProcs = 0 // it may be code that cannot stand a change of GOMAXPROCS
+		j.setUpProcs = 0 // it may keep data for each P, and so need the true GOMAXPROCS
 		if result, err := b.trace(ctx, j, options); err == nil {
 			return result, nil
 		}
@@ -168,6 +174,7 @@ func (b *binary) trace(ctx context.Context, j job, options trace.Options) (sampl
 		Dir:     b.dir,
 		Output:  printed,
 		Timeout: b.timeout + slack*options.Budget,
+		Procs:   j.setUpProcs,
 		Next:    "testing.scrbenchNext",
 		Done:    "testing.scrbenchDone",
 		Own:     []string{b.pkg, b.pkg + "_test"},

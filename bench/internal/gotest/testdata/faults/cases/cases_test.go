@@ -182,8 +182,8 @@ func BenchmarkShunsTheTracer(b *testing.B) {
 // BenchmarkSplitsRoles has a conflict only if it is given as many workers as Ps.
 func BenchmarkSplitsRoles(b *testing.B) {
 	var workers, shared atomic.Int64
-	readers := int64(runtime.GOMAXPROCS(0) / 2)
 	b.RunParallel(func(pb *testing.PB) {
+		readers := int64(runtime.GOMAXPROCS(0) / 2)
 		writes := workers.Add(1) > readers
 		for pb.Next() {
 			if writes {
