@@ -14,9 +14,10 @@ binary=$out/calibrate
 measure() {
 	local name=$out/$1
 	shift
-	if [ ! -e "$name/summary.csv" ]; then
-		rm -rf "$name"
-		"$binary" run --threads 1,2 "$@" --out "$name" >"$name.log" 2>&1 || { cat "$name.log" >&2; exit 2; }
+	if [ ! -e "$name" ]; then
+		rm -rf "$name.part"
+		"$binary" run --threads 1,2 "$@" --out "$name.part" >"$name.log" 2>&1 || { cat "$name.log" >&2; exit 2; }
+		mv "$name.part" "$name"
 	fi
 }
 
@@ -115,5 +116,5 @@ precision | bias | honesty | compare) ;;
 *) sed -n '2,7s/^# \?//p' "$0" >&2; exit 2 ;;
 esac
 mkdir -p "$out"
-CGO_ENABLED=0 go build -trimpath -o "$binary" ./scripts/calibrate
+CGO_ENABLED=0 go build -trimpath -ldflags=-funcalign=64 -o "$binary" ./scripts/calibrate
 "$experiment"
