@@ -33,6 +33,7 @@ func (a *app) run() *cobra.Command {
 	f.StringVar(&o.Out, "out", "", "the run's folder (default results/HOST-TIME)")
 	f.StringVar(&o.Scheduler, "scheduler", samples.PinnedScheduler, "pinned locks each thread to a CPU; go leaves the goroutines and the collector to the runtime, as in production")
 	f.StringVar(&o.Switch, "mode-switch", string(machine.Membarrier), switchUsage)
+	f.IntVar(&o.LineSize, "line-size", 0, lineSizeUsage)
 	f.StringArrayVar(&o.Events, "event", nil, "count this perf event too: [LABEL=]NAME, rHEX or pmu/term=N,.../ (repeatable)")
 	f.StringVar(&o.Sysroot, "sysroot", "", "with --dry-run, plan for this dump of /sys and /proc")
 	dry := f.Bool("dry-run", false, "print the plan, and the time and memory to expect")

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 	"sync"
 	"time"
@@ -42,8 +43,12 @@ func (*catalogSource) settings(p *Plan) []samples.Setting {
 			fileSystem = subject.FileSystem()
 		}
 	}
+	lineSize := ""
+	if p.LineSize != 0 {
+		lineSize = strconv.Itoa(p.LineSize)
+	}
 	return settings("workloads", strings.Join(names, ","), "impls", strings.Join(p.Impls, ","), "events", strings.Join(p.Events, " "),
-		"mode-switch", string(p.activeSwitch()), "filesystem", fileSystem)
+		"mode-switch", string(p.activeSwitch()), "filesystem", fileSystem, "line-size", lineSize)
 }
 
 // activeSwitch asks a machine, since the kernel may refuse the switch that was chosen.
@@ -128,7 +133,8 @@ func (p *Plan) trace(ctx context.Context, at pair) (samples.TraceResult, error) 
 	if work.Processes && at.Impl != subject.Noop {
 		return incomplete("the work is done in the kernel, where conflicts cannot be seen"), nil
 	}
-	job := trace.Job{ID: p.id(at.Series), Threads: at.threads, Warm: trace.DefaultWarm(work), Iterations: trace.DefaultIterations, Budget: traceBudget}
+	job := trace.Job{ID: p.id(at.Series), Threads: at.threads, Warm: trace.DefaultWarm(work), Iterations: trace.DefaultIterations, Budget: traceBudget,
+		LineSize: p.LineSize}
 	result, err := trace.Workload(ctx, p.catalog, child.Options{Timeout: p.timeout(2*at.threads) + 30*traceBudget}, job)
 	switch {
 	case errors.Is(err, trace.ErrUnavailable):

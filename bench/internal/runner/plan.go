@@ -18,6 +18,7 @@ import (
 	"github.com/scrbench/scrbench/bench/internal/samples"
 	"github.com/scrbench/scrbench/bench/internal/subject"
 	"github.com/scrbench/scrbench/bench/internal/text"
+	"github.com/scrbench/scrbench/bench/internal/trace"
 	"github.com/scrbench/scrbench/machine"
 )
 
@@ -45,6 +46,7 @@ type Options struct {
 	Seed          uint64        // 0 picks one
 
 	Switch       string
+	LineSize     int // for the traces; 0 is the host's
 	Events       []string
 	Out, Sysroot string
 	Command      string
@@ -67,6 +69,9 @@ type Plan struct {
 func NewPlan(c *subject.Catalog, o Options) (*Plan, error) {
 	if err := CheckSwitch(o.Switch); err != nil {
 		return nil, err
+	}
+	if err := trace.CheckLineSize(o.LineSize); err != nil {
+		return nil, fmt.Errorf("--line-size: %w", err)
 	}
 	p := &Plan{Options: o, catalog: c, source: newCatalogSource()}
 	if err := p.settle(p.chooseSeries, p.chooseEvents); err != nil {

@@ -101,13 +101,14 @@ func storedOptions(run *samples.Run) (Options, error) {
 		Time: duration("time"), Timeout: duration("timeout"), Slice: duration("slice"), MaxTime: duration("max-time"),
 		Switch: run.Setting("mode-switch"), Events: strings.Fields(run.Setting("events")),
 	}
-	var samplesErr, seedErr, precisionErr error
+	var samplesErr, seedErr, lineErr, precisionErr error
 	o.Samples, samplesErr = strconv.Atoi(run.Setting("samples"))
 	o.Seed, seedErr = strconv.ParseUint(run.Setting("seed"), 10, 64)
+	o.LineSize, lineErr = strconv.Atoi(cmp.Or(run.Setting("line-size"), "0"))
 	if precision := run.Setting("precision"); precision != "" {
 		o.Precision, precisionErr = ParsePrecision(precision)
 	}
-	return o, errors.Join(append(errs, samplesErr, seedErr, precisionErr)...)
+	return o, errors.Join(append(errs, samplesErr, seedErr, lineErr, precisionErr)...)
 }
 
 // Verb returns the command that resumes the plan's run.
