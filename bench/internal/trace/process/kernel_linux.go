@@ -286,5 +286,11 @@ func (p *Process) futex(t *Thread, args [6]uint64) (progress Progress, done bool
 		p.futexes[address] = append(p.futexes[address], t)
 		return Yielded, true
 	}
+	// The kernel does the rest, but cannot wake those who wait here. Any waiter must put up with a needless wake-up.
+	for _, word := range []uint64{address, args[4]} {
+		for len(p.futexes[word]) > 0 {
+			p.wake(p.futexes[word][0], 0)
+		}
+	}
 	return Finished, false
 }
