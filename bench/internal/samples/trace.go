@@ -38,6 +38,8 @@ type TraceResult struct {
 	Stepped    int    `json:"stepped,omitempty"`    // instructions that the hardware ran, not the interpreter
 	// WarmUp lists the lines that conflicted only before the traced iterations. They do not count.
 	WarmUp []Source `json:"warm_up,omitempty"`
+	// ByChance lists the writes to objects that merely happened to be allocated beside another thread's. They do not count.
+	ByChance []Source `json:"by_chance,omitempty"`
 }
 
 // The kinds of sharing.
@@ -193,6 +195,7 @@ func (r TraceResult) first(n int) TraceResult {
 	}
 	r.Allocates = head(r.Allocates, n/2)
 	r.WarmUp = head(r.WarmUp, n/2)
+	r.ByChance = head(r.ByChance, n/2)
 	r.Incomplete = head(r.Incomplete, max(n/2, 1))
 	for i, why := range r.Incomplete {
 		r.Incomplete[i] = fmt.Sprintf("%.2000s", why)

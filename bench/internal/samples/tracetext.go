@@ -39,6 +39,9 @@ func (r TraceResult) String() string {
 	if len(r.WarmUp) > 0 {
 		footer = append(footer, "shared only while warming up, and not counted: "+positions(r.WarmUp))
 	}
+	if len(r.ByChance) > 0 {
+		footer = append(footer, "beside another thread's object by the allocator's chance, and not counted: "+positions(r.ByChance))
+	}
 	for _, s := range r.Allocates[:min(len(r.Allocates), shown)] {
 		footer = append(footer, "allocates: "+s.String())
 	}

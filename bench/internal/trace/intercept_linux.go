@@ -1,6 +1,7 @@
 package trace
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/scrbench/scrbench/bench/internal/trace/goruntime"
@@ -102,10 +103,7 @@ func (s *session) takeResult(t *thread, role goruntime.Role) {
 func (s *session) allocation(t *thread, address, size uint64) {
 	const most = 64
 	s.allocated += size
-	if s.phase == nil {
-		return
-	}
-	s.phase.Allocated(address, size)
+	cmp.Or(s.phase, &s.warmUp).Allocated(t.g.actor.maker, address, size)
 	place := s.place(t.g.Stack, t.CPU.PC()-1)
 	if s.phase == &s.traced && len(s.allocations) < most && !slices.Contains(s.allocations, place) {
 		s.allocations = append(s.allocations, place)

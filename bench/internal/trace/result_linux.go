@@ -24,8 +24,10 @@ func (s *session) result() Result {
 		Goroutines:   s.traced.ThreadsFrom(s.Threads),
 		Stepped:      s.process.Steps,
 	}
-	judging := sharing.Options{LineSize: s.LineSize, Threads: s.Threads, Calls: r.Calls, Repeated: r.Iterations > 1}
-	r.Conflicts, r.Lines = s.traced.Conflicts(e, judging)
+	judging := sharing.Options{LineSize: s.LineSize, Threads: s.Threads, Calls: r.Calls, Repeated: r.Iterations > 1, Earlier: s.warmUp.Recorder}
+	judged := s.traced.Judge(e, judging)
+	r.Conflicts, r.Lines = judged.Conflicts, judged.Lines
+	r.ByChance = notBlamed(judged.ByChance, r.Conflicts)
 	r.Findings = len(r.Conflicts)
 	if r.Findings > 0 {
 		r.Verdict = Conflicting
@@ -33,8 +35,7 @@ func (s *session) result() Result {
 		s.doubtSilence()
 	}
 	judging.Calls = s.warmUp.calls
-	early, _ := s.warmUp.Conflicts(e, judging)
-	r.WarmUp = notBlamed(early, r.Conflicts)
+	r.WarmUp = notBlamed(s.warmUp.Judge(e, judging).Conflicts, r.Conflicts)
 	for _, place := range s.allocations {
 		site := e.Locate(place).Call.Site
 		site.Via = ""
@@ -69,16 +70,16 @@ func (s *session) doubtSilence() {
 	}
 }
 
-// notBlamed returns the lines of the early conflicts that play no part in the later ones.
-func notBlamed(early, later []samples.Conflict) []samples.Source {
+// notBlamed returns the lines of the conflicts that do not count, unless they play a part in those that do.
+func notBlamed(uncounted, counted []samples.Conflict) []samples.Source {
 	seen := map[string]bool{}
-	for _, c := range later {
+	for _, c := range counted {
 		for _, u := range c.Uses {
 			seen[u.Blame.Position()] = true
 		}
 	}
 	var lines []samples.Source
-	for _, c := range early {
+	for _, c := range uncounted {
 		if !seen[c.Blame.Position()] {
 			seen[c.Blame.Position()] = true
 			lines = append(lines, c.Blame)

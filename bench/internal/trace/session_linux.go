@@ -97,6 +97,7 @@ type goroutine struct {
 	worker *worker
 	number int // as a thread of the trace; -1 until it has made an access
 	turn   uint32
+	maker  sharing.Maker
 	random uint64
 	pin    goruntime.Pin
 

@@ -1,6 +1,9 @@
 package trace
 
-import "github.com/scrbench/scrbench/bench/internal/trace/goruntime"
+import (
+	"github.com/scrbench/scrbench/bench/internal/trace/goruntime"
+	"github.com/scrbench/scrbench/bench/internal/trace/sharing"
+)
 
 // leave follows a thread out of its goroutine, into the scheduler.
 func (s *session) leave(t *thread, resume uint64) {
@@ -38,6 +41,7 @@ func (s *session) enter(t *thread, address uint64) {
 	if g == nil {
 		g = &goroutine{Goroutine: goruntime.Goroutine{Address: address}, number: -1, random: uint64(len(s.goroutines)) << 48}
 		g.actor = g
+		g.maker = sharing.NthMaker(len(s.goroutines))
 		s.goroutines[address] = g
 		s.runtimeObjects[address] = true
 	}

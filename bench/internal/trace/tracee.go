@@ -192,7 +192,14 @@ func eachSmallClass(use func(size int, allocate func() unsafe.Pointer)) {
 // alignAllocator starts a fresh span in every small size class. Which objects
 // are neighbours then owes nothing to what the runtime happened to allocate as it started.
 func alignAllocator() {
-	const span = 8192
+	const span, tiny = 8192, 16
+	// Objects of less than 16 bytes are packed into a block of 16, which has to be filled first.
+	for range tiny {
+		bytesSink = make([]byte, 1)
+		if uintptr(unsafe.Pointer(&bytesSink[0]))%tiny == tiny-1 {
+			break
+		}
+	}
 	eachSmallClass(func(_ int, allocate func() unsafe.Pointer) {
 		for range span {
 			if uintptr(allocate())%span == 0 {

@@ -71,6 +71,10 @@ func Start(pid int, table *symbols.Table, seed uint64) (*Process, error) {
 		}
 		patches[table.Random+p.Slide] = isa.RandomFunction(state)
 	}
+	if table.Random != 0 && table.SeedThread != 0 {
+		// Each new thread would draw a number, and how many start is up to chance. Let them draw from the other word.
+		patches[table.SeedThread+p.Slide] = isa.RandomFunction(vector[atRandom].value + 8)
+	}
 	// With no vDSO, reading the clock is a system call, which can be answered in virtual time.
 	if vdso, has := vector[atVDSO]; has {
 		patches[vdso.address] = binary.NativeEndian.AppendUint64(nil, atIgnore)

@@ -17,6 +17,8 @@ type Options struct {
 	Calls    int
 	// Repeated says that each thread made its calls many times, so that doing a thing once is remarkable.
 	Repeated bool
+	// Earlier, if it is set, knows who allocated objects before this recording began.
+	Earlier *Recorder
 }
 
 type analysis struct {
@@ -27,23 +29,46 @@ type analysis struct {
 	locations map[uint32]*Location
 }
 
-// Conflicts returns the findings, the most frequent first, and how many cache lines they are on.
-func (r *Recorder) Conflicts(p Program, o Options) (conflicts []samples.Conflict, lines int) {
+// A Judgement is what a recording shows.
+type Judgement struct {
+	Conflicts []samples.Conflict // the most frequent first
+	Lines     int                // that they are on
+	// ByChance is the false sharing between objects of different makers, which the next run may not have.
+	ByChance []samples.Conflict
+}
+
+// Judge finds the conflicts in what has been recorded.
+func (r *Recorder) Judge(p Program, o Options) Judgement {
 	a := &analysis{Recorder: r, Options: o, program: p, locations: map[uint32]*Location{}}
-	var clashes []clash
+	var certain, byChance []clash
+	lines := r.unkept * blockBytes / max(o.LineSize, blockBytes)
 	a.scan(func(l line) {
-		found := a.judge(l)
-		clashes = append(clashes, found...)
-		if l.shift == 0 && len(found) > 0 {
+		before := len(certain)
+		for _, c := range a.judge(l) {
+			if c.byChance {
+				byChance = append(byChance, c)
+			} else {
+				certain = append(certain, c)
+			}
+		}
+		if l.shift == 0 && len(certain) > before {
 			lines++
 		}
 	})
-	lines += r.unkept * blockBytes / max(o.LineSize, blockBytes)
+	var j Judgement
+	j.ByChance, _ = a.rank(byChance)
+	j.Conflicts, j.Lines = a.rank(certain)
+	j.Lines += lines
+	return j
+}
+
+// rank folds clashes into findings. It also counts the lines of those that only another alignment would give.
+func (a *analysis) rank(clashes []clash) (conflicts []samples.Conflict, shiftedLines int) {
 	var findings []finding
 	for _, folded := range a.fold(clashes) {
 		f := a.describe(folded)
 		if !slices.ContainsFunc(folded, func(c clash) bool { return c.shift == 0 }) {
-			lines += f.Lines
+			shiftedLines += f.Lines
 		}
 		findings = append(findings, f)
 	}
@@ -54,7 +79,7 @@ func (r *Recorder) Conflicts(p Program, o Options) (conflicts []samples.Conflict
 			conflicts = append(conflicts, f.Conflict)
 		}
 	}
-	return conflicts, lines
+	return conflicts, shiftedLines
 }
 
 // addsNothingTo reports whether f is only a nil check, on the way to a line that is falsely shared anyway.

@@ -9,6 +9,7 @@ import (
 // A clash is a conflict on one cache line.
 type clash struct {
 	sharing  string
+	byChance bool // its victims and its writes are in objects of different makers
 	nilCheck bool // is all that its victims do
 	start    uint64
 	alignment
@@ -35,6 +36,7 @@ type class struct {
 
 type classKey struct {
 	write, fleeting bool
+	maker           Maker
 	bytes           mask
 }
 
@@ -42,7 +44,7 @@ func classify(touches []touch) []*class {
 	var classes []*class
 	byKey := map[classKey]*class{}
 	for _, t := range touches {
-		key := classKey{write: t.write, fleeting: t.fleeting, bytes: t.bytes}
+		key := classKey{write: t.write, fleeting: t.fleeting, maker: t.maker, bytes: t.bytes}
 		c := byKey[key]
 		if c == nil {
 			c = &class{classKey: key, calls: map[int]int{}}
@@ -117,6 +119,8 @@ type harm struct {
 	culprit *class
 }
 
+func (h harm) byChance() bool { return h.victim.maker.differs(h.culprit.maker) }
+
 // falseHarms finds the touches that suffer from writes to other bytes of the line.
 func (a *analysis) falseHarms(classes []*class) []harm {
 	var harms []harm
@@ -175,7 +179,7 @@ func usedAnyway(check touch, classes []*class) bool {
 
 // falseClash gathers the victims of some harms, and the writes that cause them.
 func falseClash(l line, harms []harm) clash {
-	result := clash{sharing: samples.FalseSharing, nilCheck: harms[0].victim.nilCheck, start: l.start, alignment: l.alignment}
+	result := clash{sharing: samples.FalseSharing, nilCheck: harms[0].victim.nilCheck, byChance: harms[0].byChance(), start: l.start, alignment: l.alignment}
 	var culprits []*class
 	victims := map[*class]*class{}
 	for _, h := range harms {
@@ -213,8 +217,11 @@ func (a *analysis) judge(l line) []clash {
 		clashes = trueClashes(l, classes)
 	}
 	for _, harms := range [][]harm{a.falseHarms(classes), nilCheckHarms(checks, classes)} {
-		if len(harms) > 0 {
-			clashes = append(clashes, falseClash(l, harms))
+		for _, byChance := range []bool{false, true} {
+			some := slices.DeleteFunc(slices.Clone(harms), func(h harm) bool { return h.byChance() != byChance })
+			if len(some) > 0 {
+				clashes = append(clashes, falseClash(l, some))
+			}
 		}
 	}
 	return clashes

@@ -1,6 +1,7 @@
 package sharing
 
 import (
+	"cmp"
 	"maps"
 	"math/bits"
 	"slices"
@@ -43,6 +44,7 @@ type touch struct {
 	fleeting bool
 	// A nil check takes the line like any other read, but it has no use for the byte.
 	nilCheck bool
+	maker    Maker
 }
 
 // An alignment is one of the positions that a span's objects can have in their cache lines.
@@ -155,6 +157,7 @@ func (a *analysis) touches(start, low, high uint64) []touch {
 				calls:    int(u.calls),
 				count:    int(u.count),
 				place:    u.placeID,
+				maker:    cmp.Or(a.maker(address, u.bytes), a.Earlier.maker(address, u.bytes)),
 				order:    u.order,
 				fleeting: u.calls == 1 && u.bytes&^b.born == 0,
 				nilCheck: !u.write && bits.OnesCount64(u.bytes) == 1 && a.program.NilCheck(u.place),

@@ -46,8 +46,8 @@ type page struct {
 
 type block struct {
 	read, write summary
-	born        uint64 // the bytes that were allocated while recording
-	uses        uint32 // the head of a list
+	births
+	uses uint32 // the head of a list
 	// The first two threads to touch it, counted from 1.
 	first, second uint16
 	written       bool
@@ -139,24 +139,6 @@ func (r *Recorder) Access(place Place, address, size uint64, write bool) {
 		if index := r.find(b, key, bytes); index != 0 {
 			r.count(&r.uses[index], bytes)
 		}
-		address += n
-		size -= n
-	}
-}
-
-// Allocated records that the allocator has handed out a range.
-func (r *Recorder) Allocated(address, size uint64) {
-	const largest = 32 << 10 // a larger object has pages to itself
-	if size > largest {
-		return
-	}
-	for size > 0 {
-		bytes, n := firstBlock(address, size)
-		b := r.block(address)
-		b.born |= bytes
-		// The calls so far used other objects.
-		b.read.calls, b.write.calls = 0, 0
-		b.read.lastCall, b.write.lastCall = 0, 0
 		address += n
 		size -= n
 	}

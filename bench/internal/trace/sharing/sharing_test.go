@@ -29,8 +29,7 @@ func record(p Program, iterations int, call func(r *Recorder, thread, i int)) (*
 		r.Turn(i%2, uint32(i+1))
 		call(r, i%2, i/2)
 	}
-	conflicts, _ := r.Conflicts(p, Options{LineSize: 64, Threads: 2, Calls: 2 * iterations, Repeated: true})
-	return r, conflicts
+	return r, r.Judge(p, Options{LineSize: 64, Threads: 2, Calls: 2 * iterations, Repeated: true}).Conflicts
 }
 
 func titles(conflicts []samples.Conflict) string {
@@ -110,7 +109,8 @@ func TestAgreesWithEveryPair(t *testing.T) {
 				}
 			}
 		}
-		conflicts, lines := r.Conflicts(fake{objectSize: objectSize}, Options{LineSize: int(lineSize), Threads: 3, Calls: len(all)})
+		j := r.Judge(fake{objectSize: objectSize}, Options{LineSize: int(lineSize), Threads: 3, Calls: len(all)})
+		conflicts, lines := j.Conflicts, j.Lines
 		gotTrue := false
 		for _, c := range conflicts {
 			gotTrue = gotTrue || c.Sharing == samples.TrueSharing
@@ -158,22 +158,34 @@ func TestRarePathAmongManyConflicts(t *testing.T) {
 	}
 }
 
-func TestNewObjectBesideAnother(t *testing.T) {
-	for uses, want := range map[int]int{1: 0, 2: 1} {
-		_, conflicts := record(fake{objectSize: 16}, 10, func(r *Recorder, thread, i int) {
-			if thread == 1 {
-				r.Access(Place{PC: 1}, base, 8, false)
-				return
-			}
-			if i == 0 {
-				r.Allocated(base+16, 16)
-			}
-			if i < uses {
-				r.Access(Place{PC: 2}, base+16, 8, true)
-			}
-		})
-		if len(conflicts) != want {
-			t.Errorf("written in %d calls: %s", uses, titles(conflicts))
+func TestNeighbours(t *testing.T) {
+	for name, c := range map[string]struct {
+		read, written     Maker
+		writes            int
+		certain, byChance int
+	}{
+		"both from set-up":         {read: setUp, written: setUp, writes: 1, certain: 1},
+		"both from one thread":     {read: 1, written: 1, writes: 2, certain: 1},
+		"new, and used in passing": {read: 1, written: 1, writes: 1},
+		"new, beside set-up's":     {read: setUp, written: 1, writes: 2, byChance: 1},
+		"from two threads":         {read: 2, written: 1, writes: 2, byChance: 1},
+	} {
+		earlier, r := NewRecorder(), NewRecorder()
+		if c.read != setUp {
+			earlier.Allocated(c.read, base, 16)
+		}
+		if c.written != setUp {
+			r.Allocated(c.written, base+16, 16)
+		}
+		for i := range c.writes {
+			r.Turn(0, uint32(2*i+1))
+			r.Access(Place{PC: 1}, base+16, 8, true)
+			r.Turn(1, uint32(2*i+2))
+			r.Access(Place{PC: 2}, base, 8, false)
+		}
+		j := r.Judge(fake{objectSize: 16}, Options{LineSize: 64, Threads: 2, Calls: 2 * c.writes, Earlier: earlier})
+		if len(j.Conflicts) != c.certain || len(j.ByChance) != c.byChance {
+			t.Errorf("%s: %s, and by chance %s", name, titles(j.Conflicts), titles(j.ByChance))
 		}
 	}
 }

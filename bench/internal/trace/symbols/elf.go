@@ -32,6 +32,8 @@ func Open(path string) (*Table, error) {
 		switch s.Name {
 		case "runtime.rand":
 			t.Random = s.Value
+		case "runtime.mrandinit":
+			t.SeedThread = s.Value
 		case "runtime.findObject":
 			t.FindObject = s.Value
 		case "runtime.gomaxprocs":

@@ -18,6 +18,8 @@ type Table struct {
 	Entry uint64
 	// Random is the address of runtime.rand, or 0.
 	Random uint64
+	// SeedThread is the address of runtime.mrandinit, or 0.
+	SeedThread uint64
 	// FindObject is the address of runtime.findObject, or 0.
 	FindObject uint64
 	// MaxProcs is the address of runtime.gomaxprocs, or 0.
