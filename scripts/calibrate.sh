@@ -51,10 +51,10 @@ precision() {
 		END { printf "gfd agrees within %.1f%%\n", 100 * (most / least - 1); exit missed || most > 1.15 * least }'
 }
 
-# Short slices give what unbroken windows of 100 ms give. Each figure is a geometric mean over three runs.
+# Short slices give what unbroken windows of 100 ms give. Each figure is a geometric mean over six runs, since calls/s drift.
 bias() {
 	local chosen=(fd-open-close map-read sys-mmap-munmap --impl gfd,rwmutex,linux)
-	for i in $(seq 3); do
+	for i in $(seq 6); do
 		measure "sliced-$i" "${chosen[@]}"
 		measure "whole-$i" "${chosen[@]}" --time 100ms --slice 100ms
 		for impl in gfd rwmutex linux; do
