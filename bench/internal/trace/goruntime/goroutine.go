@@ -8,7 +8,7 @@ type Memory interface {
 	Word(address uint64) uint64
 }
 
-// These offsets are known to the linker or to runtime/cgo, and have not changed since Go 1.5.
+// The linker or runtime/cgo depends on the first three of these offsets, so they do not move.
 const (
 	gStackLow  = 0
 	gStackHigh = 8
