@@ -4,10 +4,12 @@ import (
 	"math"
 	"runtime"
 	"runtime/debug"
+	"time"
 	"unsafe"
 
 	"github.com/scrbench/scrbench/bench/internal/child"
 	"github.com/scrbench/scrbench/bench/internal/trace/sharing"
+	"github.com/scrbench/scrbench/bench/internal/unsafely"
 	"github.com/scrbench/scrbench/machine"
 	"github.com/scrbench/scrbench/specs"
 )
@@ -118,6 +120,10 @@ func (p *Program) setUp() []*harnessThread {
 	turns := uint64(0)
 	on := func(t *harnessThread, do func()) {
 		t.orders <- func() {
+			// A preempted goroutine may come back on another P, and allocate from other spans.
+			if unsafely.CanExempt() {
+				unsafely.Exempt(unsafely.Now(), 2*time.Second)
+			}
 			turns++
 			randomState = turns * 0x9e3779b97f4a7c15
 			do()
