@@ -204,7 +204,8 @@ func (w *worker) build() {
 	w.handle = w.own.instance.Thread(w.id - w.cast.First)
 	w.stayPut(exemption)
 	w.meet(nil)
-	if w.builds() {
+	// The empty call answers every set-up alike, and would spend most of its sample on them.
+	if w.builds() && (w.Impl != subject.Noop || len(w.own.setup) == 0) {
 		w.own.setup = w.subject.Setup(w.handle, w.cast, w.own.setup[:0])
 	}
 	w.meet(nil)
