@@ -37,15 +37,16 @@ func (p *Plan) Describe(ctx context.Context, w io.Writer, warn func(string)) err
 		rows = append(rows, []string{fmt.Sprint(n), text.FormatList(p.order[:n].IDs())})
 	}
 	fmt.Fprintln(w, text.Table(rows, []bool{false, true}))
-	for _, noise := range p.noise() {
-		warn(noise.String())
+	noise := p.noise()
+	for _, w := range noise {
+		warn(w.String())
 	}
 	local, err := host.Open("")
 	if err != nil {
 		return err
 	}
 	bookings := p.book(func(point samples.Point) bool { return p.taken(point) < p.Samples })
-	total := p.estimate(ctx, bookings, min(2, slices.Max(p.threads), max(local.Usable(local.Allowed), 1)), warn)
+	total := p.estimate(ctx, bookings, noise, min(2, slices.Max(p.threads), max(local.Usable(local.Allowed), 1)), warn)
 	fmt.Fprintf(w, "points: %d\nsamples: %d\ntime: about %v, with checking, recording and tracing\nmemory: about %.0f MiB\n",
 		total.points, total.samples, time.Duration(total.seconds*float64(time.Second)).Round(time.Second), total.bytes/(1<<20))
 	if p.Precision != 0 {

@@ -1,6 +1,7 @@
 package runner
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -34,11 +35,12 @@ type estimate struct {
 	seconds, bytes  float64
 }
 
-func (p *Plan) estimate(ctx context.Context, bookings []booking, probeThreads int, warn func(string)) (total estimate) {
+func (p *Plan) estimate(ctx context.Context, bookings []booking, noise []samples.Warning, probeThreads int, warn func(string)) (total estimate) {
 	costs := map[samples.Series]cost{}
 	prepared := map[pair]bool{}
 	for _, b := range bookings {
 		sittings := 0
+		slice := min(cmp.Or(p.Slice, shortest(noise, b.threads)), p.Time)
 		for _, point := range b.wanted {
 			lacking := p.Samples - p.taken(point)
 			sittings = max(sittings, lacking)
@@ -59,11 +61,11 @@ func (p *Plan) estimate(ctx context.Context, bookings []booking, probeThreads in
 				prepared[at] = true
 				total.seconds += c.preparing(at.threads) / float64(p.preparers())
 			}
-			seconds += c.sampling(point, b.threads, p.Time)
+			seconds += c.sampling(point, slice, p.Time)
 			bytes += c.memory(point)
 		}
 		gauge := cost{work: new(workloads.Workload), start: c.start, rate: 1, stretch: c.stretch}
-		total.seconds += float64(sittings) * (seconds + gauge.sampling(b.gauge(), b.threads, p.Time))
+		total.seconds += float64(sittings) * (seconds + gauge.sampling(b.gauge(), slice, p.Time))
 		total.bytes = max(total.bytes, bytes+gauge.memory(b.gauge()))
 	}
 	total.seconds += reportPerWorkload * float64(len(p.workloads()))
@@ -140,14 +142,13 @@ func (c cost) preparing(threads int) float64 {
 	return seconds
 }
 
-// sampling returns the time for a sample of a point, in a group of so many threads.
-func (c cost) sampling(point samples.Point, group int, length time.Duration) float64 {
+// sampling returns the time for a sample of a point, in slices of a length.
+func (c cost) sampling(point samples.Point, slice, length time.Duration) float64 {
 	rate, threads := c.rate, float64(point.Threads)
 	// What two threads cannot speed up is taken to stay as it is on more.
 	if point.Instances == samples.Shared && point.Threads > 1 && c.pairRate > 0 && c.pairRate < 1.3*c.rate {
 		rate = c.pairRate / threads
 	}
-	slice := min(pairing.Shortest(group), length)
 	count := float64(length / slice)
 	running := length.Seconds() + count*pairing.LeadIn(slice).Seconds()
 	if c.work.Claim == workloads.Diverges && c.pairRate > 0 { // no round is cut short

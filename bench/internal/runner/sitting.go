@@ -26,7 +26,7 @@ func (r *run) sitOnHost(ctx context.Context, points []samples.Point, random *ran
 	for i, point := range points {
 		seats[i] = r.seat(point, threads, random)
 	}
-	sitting := pairing.Sitting{Time: r.Time, Shortest: r.shortest(threads), Slice: r.Slice, Random: random,
+	sitting := pairing.Sitting{Time: r.Time, Shortest: shortest(r.noted, threads), Slice: r.Slice, Random: random,
 		Memory: r.memory / 2, Threads: r.tasks / 2, Split: r.warnOfLots}
 	r.suspended()
 	before := readClocks()
@@ -69,9 +69,9 @@ func (r *run) suspended() bool {
 	}
 }
 
-// shortest returns the shortest slice that this host allows.
-func (r *run) shortest(threads int) time.Duration {
-	clockMoves := slices.ContainsFunc(r.noted, func(w host.Warning) bool { return w.Topic == "turbo" || w.Topic == "governor" })
+// shortest returns the shortest slice that a host with these warnings allows.
+func shortest(noise []host.Warning, threads int) time.Duration {
+	clockMoves := slices.ContainsFunc(noise, func(w host.Warning) bool { return w.Topic == "turbo" || w.Topic == "governor" })
 	if clockMoves {
 		return pairing.Settled(threads)
 	}
