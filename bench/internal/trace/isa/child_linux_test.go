@@ -72,6 +72,7 @@ func startChild(t testing.TB, environment ...string) *child {
 	runtime.LockOSThread() // ptrace answers only the thread that attached
 	t.Cleanup(runtime.UnlockOSThread)
 	c := &child{TB: t, pages: map[uint64]*cachedPage{}}
+	c.keepToOneCPU()
 	cmd := childCommand("traced", environment...)
 	c.must(cmd.Start())
 	c.pid = cmd.Process.Pid
@@ -90,6 +91,20 @@ func startChild(t testing.TB, environment ...string) *child {
 	c.must(err)
 	t.Cleanup(func() { c.must(c.mem.Close()) })
 	return c
+}
+
+// keepToOneCPU binds this thread, and so the child that it starts. The two take
+// turns, and waking another CPU for each step would cost more than the step.
+func (c *child) keepToOneCPU() {
+	var allowed, one unix.CPUSet
+	c.must(unix.SchedGetaffinity(0, &allowed))
+	for cpu := 0; one.Count() == 0; cpu++ {
+		if allowed.IsSet(cpu) {
+			one.Set(cpu)
+		}
+	}
+	c.must(unix.SchedSetaffinity(0, &one))
+	c.Cleanup(func() { c.must(unix.SchedSetaffinity(0, &allowed)) })
 }
 
 func (c *child) must(err error) {

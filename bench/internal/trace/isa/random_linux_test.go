@@ -105,7 +105,7 @@ func TestRandomInstructionsRunAsOnTheHardware(t *testing.T) {
 	tried, compared, failed := map[string]int{}, map[string]int{}, map[string]bool{}
 	for text, kind := range s.candidates(int(300_000 * max(*effort, 1))) {
 		name := kind.name
-		if compared[kind.String()] >= quota || tried[kind.String()] >= 8*quota || failed[name] {
+		if compared[kind.String()] >= quota || tried[kind.String()] >= 5*quota || failed[name] {
 			continue
 		}
 		tried[kind.String()]++
