@@ -126,7 +126,8 @@ func Open(ctx context.Context, o Options) (*Suite, error) {
 	}
 	for _, p := range all {
 		s.asked = append(s.asked, p.Path)
-		if p.Broken || slices.ContainsFunc(p.Benchmarks, pattern.matches) {
+		p.Benchmarks = slices.DeleteFunc(p.Benchmarks, func(function string) bool { return !pattern.matches(function) })
+		if p.Broken || len(p.Benchmarks) > 0 {
 			s.packages = append(s.packages, p)
 		}
 	}
@@ -171,7 +172,11 @@ func (s *Suite) Find(ctx context.Context, log *progress.Log) error {
 	if len(s.packages) == 0 {
 		return nil
 	}
-	log.Start("building and listing", len(s.packages))
+	steps := 0
+	for _, p := range s.packages {
+		steps += 1 + len(p.Benchmarks)
+	}
+	log.Start("building and listing", steps)
 	defer log.Done()
 	if err := s.hook(ctx); err != nil {
 		return err
@@ -182,8 +187,13 @@ func (s *Suite) Find(ctx context.Context, log *progress.Log) error {
 	group.SetLimit(max(atOnce()/2, 1)) // the go command uses several CPUs itself
 	for i, p := range s.packages {
 		group.Go(func() (err error) {
-			defer step(1)
-			found[i], err = s.find(ctx, p, func() { step(0) })
+			waiting := slices.Clone(p.Benchmarks)
+			found[i], err = s.find(ctx, p, func(begun string) {
+				before := len(waiting)
+				waiting = slices.DeleteFunc(waiting, func(function string) bool { return function == begun })
+				step(before - len(waiting))
+			})
+			step(1 + len(waiting))
 			return err
 		})
 	}
@@ -192,7 +202,7 @@ func (s *Suite) Find(ctx context.Context, log *progress.Log) error {
 	return err
 }
 
-func (s *Suite) find(ctx context.Context, p gocmd.Package, tick func()) ([]*Benchmark, error) {
+func (s *Suite) find(ctx context.Context, p gocmd.Package, begins func(name string)) ([]*Benchmark, error) {
 	path, err := s.tool.Build(ctx, p)
 	if ctx.Err() != nil {
 		return nil, ctx.Err()
@@ -214,8 +224,8 @@ func (s *Suite) find(ctx context.Context, p gocmd.Package, tick func()) ([]*Benc
 			timeout: s.options.Timeout,
 			procs:   s.options.Threads,
 		},
-		job:  job{mode: listing, pattern: s.options.Bench, n: s.options.Threads * s.options.Iterations},
-		tick: tick,
+		job:    job{mode: listing, pattern: s.options.Bench, n: s.options.Threads * s.options.Iterations},
+		begins: begins,
 	}
 	return l.list(ctx)
 }

@@ -178,7 +178,7 @@ func TestPatternPicksSubBenchmarks(t *testing.T) {
 		"Slack|Group/first":   {"BenchmarkGroup/first_one", "BenchmarkSlack"},
 		"Slack/there-is-none": nil,
 	} {
-		l := lister{binary: fresh(t, "BenchmarkSlack").binary, job: job{mode: listing, pattern: pattern}, tick: func() {}}
+		l := lister{binary: fresh(t, "BenchmarkSlack").binary, job: job{mode: listing, pattern: pattern}, begins: func(string) {}}
 		found, err := l.list(t.Context())
 		var got []string
 		for _, b := range found {

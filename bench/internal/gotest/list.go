@@ -13,9 +13,9 @@ import (
 // the next one passes over those that are done.
 type lister struct {
 	*binary
-	job   job
-	found []*Benchmark
-	tick  func() // is called as each benchmark begins
+	job    job
+	found  []*Benchmark
+	begins func(name string)
 }
 
 // list returns the benchmarks that match the pattern, in the order in which they ran.
@@ -66,7 +66,7 @@ func (l *lister) once(ctx context.Context) (again bool, err error) {
 			return false, ctx.Err()
 		case e.kind == began:
 			open = append(open, e.name)
-			l.tick()
+			l.begins(e.name)
 		default:
 			open = slices.DeleteFunc(open, func(name string) bool { return name == e.name })
 			l.end(e)

@@ -146,7 +146,7 @@ func (p *process) awaitExit(patience time.Duration) {
 func (p *process) close(patience time.Duration) {
 	_ = p.orders.Close() // which tells it that there are no more
 	go func() {
-		for range p.events { //nolint:revive // no one needs them now, but the process must not block on its pipe
+		for range p.events { // no one needs them now, but the process must not block on its pipe
 		}
 	}()
 	p.awaitExit(patience)

@@ -150,7 +150,7 @@ func (s *Suite) traceCall(ctx context.Context, b *binary, j job) (samples.TraceR
 
 // untracedFault runs a benchmark that failed under the trace without one, for longer than a listing does.
 func (b *binary) untracedFault(ctx context.Context, traced job) error {
-	l := lister{binary: b, job: job{mode: listing, target: traced.target, n: traced.n}, tick: func() {}}
+	l := lister{binary: b, job: job{mode: listing, target: traced.target, n: traced.n}, begins: func(string) {}}
 	found, err := l.list(ctx)
 	for _, f := range found {
 		if f.Verdict == Failed || f.Verdict == Skipped {
