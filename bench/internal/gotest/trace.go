@@ -237,6 +237,7 @@ func merge(results []samples.TraceResult) samples.TraceResult {
 		sum.Allocates = append(sum.Allocates, r.Allocates...)
 		sum.Incomplete = append(sum.Incomplete, r.Incomplete...)
 		sum.WarmUp = append(sum.WarmUp, r.WarmUp...)
+		sum.ByChance = append(sum.ByChance, r.ByChance...)
 		slices.SortStableFunc(sum.Conflicts, func(a, b samples.Conflict) int { return cmp.Compare(b.Rate, a.Rate) })
 	}
 	return sum

@@ -69,8 +69,8 @@ func (g *Go) Replace(files map[string][]byte) error {
 	return os.WriteFile(path, data, 0o644)
 }
 
-// Compile compiles a package, and keeps the result in the build cache alone.
+// Compile compiles a package as a test's dependency, which -cover leaves alone, into the build cache.
 func (g *Go) Compile(ctx context.Context, importPath string) error {
-	_, err := g.run(ctx, slices.Concat([]string{"build"}, g.flags, []string{importPath})...)
+	_, err := g.run(ctx, slices.Concat([]string{"build"}, g.flags, []string{"-cover=false", importPath})...)
 	return err
 }
