@@ -5,14 +5,14 @@ package counters
 import "errors"
 
 // A Set is always empty on this system.
-type Set struct{}
+type Set []int
 
 // OpenOn fails if there is anything to count.
 func OpenOn(columns []Column, _ int) (Set, error) {
 	if len(columns) > 0 {
-		return Set{}, errors.New("counters need Linux")
+		return nil, errors.New("counters need Linux")
 	}
-	return Set{}, nil
+	return nil, nil
 }
 
 // Start does nothing.
