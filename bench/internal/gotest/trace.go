@@ -139,11 +139,16 @@ func (s *Suite) traceCall(ctx context.Context, b *binary, j job) (samples.TraceR
 	if own := b.untracedFault(ctx, j); own != nil {
 		return result, own
 	}
+	// A timeout may have been the machine's doing. Anything else may come from
+	// code that keeps data for each P, and so needs the true GOMAXPROCS.
 	if !f.hung {
-		j.setUpProcs = 0 // it may keep data for each P, and so need the true GOMAXPROCS
-		if result, err := b.trace(ctx, j, options); err == nil {
-			return result, nil
-		}
+		j.setUpProcs = 0
+	}
+	if result, err := b.trace(ctx, j, options); err == nil {
+		return result, nil
+	}
+	if f.hung {
+		return result, errors.New("it passes untraced, but the trace ran out of time; raise --timeout")
 	}
 	return result, fmt.Errorf("it passes untraced, but not under the trace, which may show a race or a reliance on GOMAXPROCS or the clock: %s", f.message)
 }
