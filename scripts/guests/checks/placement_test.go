@@ -136,7 +136,7 @@ func watch(t *testing.T, command string, look func(parent, child masks) error) *
 	go func() { ended <- j.cmd.Wait() }()
 	defer func() {
 		_ = j.cmd.Process.Kill() // it may have ended
-		<-ended
+		<-ended                  //nolint:errcheck // it was killed, or has been found wanting
 		for len(measuring()) > 0 {
 			time.Sleep(50 * time.Millisecond)
 		}
