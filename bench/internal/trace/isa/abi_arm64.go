@@ -48,15 +48,21 @@ func zeroBlockID() uint64
 func newMachine(memory Memory) *machine { return arm64.NewMachine(memory, 4<<(zeroBlockID()&15)) }
 
 // RandomFunction returns the code of a Go func() uint64 that steps a linear
-// congruential generator, whose state is the word at the given address.
+// congruential generator, whose state is the word at the given address. A call
+// on a system stack leaves the state alone: the scheduler draws a number for each
+// thread that it starts, at moments that differ from run to run.
 func RandomFunction(state uint64) []byte {
 	var code []byte
 	for _, instruction := range []uint32{
-		0x58000101, // ldr x1, state
-		0x58000122, // ldr x2, multiplier
+		0x58000181, // ldr x1, state
+		0x580001a2, // ldr x2, multiplier
 		0xf9400020, // ldr x0, [x1]
 		0x9b027c00, // mul x0, x0, x2
 		0x91000400, // add x0, x0, #1
+		0xf9401b83, // ldr x3, [x28, #48]: g.m
+		0xf9400063, // ldr x3, [x3]: m.g0
+		0xeb1c007f, // cmp x3, x28
+		0x54000040, // b.eq past the store
 		0xf9000020, // str x0, [x1]
 		0xdac00c00, // rev x0, x0
 		0xd65f03c0, // ret

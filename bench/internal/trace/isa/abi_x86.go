@@ -43,13 +43,18 @@ func LineSize() int { return 64 }
 func newMachine(memory Memory) *machine { return amd64.NewMachine(memory) }
 
 // RandomFunction returns the code of a Go func() uint64 that steps a linear
-// congruential generator, whose state is the word at the given address.
+// congruential generator, whose state is the word at the given address. A call
+// on a system stack leaves the state alone: the scheduler draws a number for each
+// thread that it starts, at moments that differ from run to run.
 func RandomFunction(state uint64) []byte {
 	return slices.Concat(
 		binary.LittleEndian.AppendUint64([]byte{0x48, 0xb9}, state),            // mov rcx, state
 		binary.LittleEndian.AppendUint64([]byte{0x48, 0xb8}, randomMultiplier), // mov rax, multiplier
 		[]byte{0x48, 0x0f, 0xaf, 0x01},                                         // imul rax, [rcx]
 		[]byte{0x48, 0xff, 0xc0},                                               // inc rax
+		[]byte{0x49, 0x8b, 0x56, 0x30},                                         // mov rdx, [r14+48]: g.m
+		[]byte{0x4c, 0x3b, 0x32},                                               // cmp r14, [rdx]: m.g0
+		[]byte{0x74, 0x03},                                                     // je past the store
 		[]byte{0x48, 0x89, 0x01},                                               // mov [rcx], rax
 		[]byte{0x48, 0x0f, 0xc8},                                               // bswap rax
 		[]byte{0xc3},                                                           // ret

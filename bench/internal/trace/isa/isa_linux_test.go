@@ -3,6 +3,7 @@
 package isa
 
 import (
+	"encoding/binary"
 	"math/bits"
 	"reflect"
 	"runtime/debug"
@@ -106,5 +107,13 @@ func TestRandomFunction(t *testing.T) {
 		if cpu, _ := s.call(s.code); cpu.Argument(0) != bits.ReverseBytes64(state) {
 			t.Fatalf("got %#x, want the bytes of %#x reversed", cpu.Argument(0), state)
 		}
+	}
+	word := func(address uint64) uint64 {
+		return binary.LittleEndian.Uint64(s.Page(address&^(PageSize-1), false)[address%PageSize:])
+	}
+	s.cpu.core.R[gRegister] = word(word(s.cpu.G() + 48)) // g.m.g0
+	s.call(s.code)
+	if word(s.data) != state {
+		t.Error("a call on the system stack moved the generator on")
 	}
 }
