@@ -11,6 +11,8 @@ for workload in $(scrbench list | awk '/^Workloads/ { on = 1; next } !/^  [a-z]/
 	esac
 	scrbench conflicts "$workload" ${warm:+--warm "$warm"} --iterations "$iterations" --line-size 64 2>&1 | awk -v workload="$workload" '
 		/^=== / { impl = $2 }
+		# Whether two keys share a bucket is up to the hash function, and each architecture has its own.
+		workload == "map-write-distinct" && impl == "xsync" && /^(conflict|#1 )/ { next }
 		/^(conflicts|conflict-free|incomplete): .* iterations? of / { print workload, impl, $1; traced = 1; next }
 		/^#1 / { print workload, impl, $2, "sharing" }
 		/^scrbench: |cannot be classified/ { print workload, impl, "FAILED:", $0 }
