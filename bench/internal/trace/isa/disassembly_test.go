@@ -2,7 +2,6 @@ package isa
 
 import (
 	"bytes"
-	"cmp"
 	"debug/elf"
 	"encoding/hex"
 	"flag"
@@ -152,9 +151,23 @@ func (d dialect) check(t *testing.T, lines []line, mayBeUnknown bool) {
 	}
 }
 
+// programWithSymbols links this test again. `go test` strips the copy that it runs, and only symbols tell
+// the data in a program's text from its code.
+func programWithSymbols(t *testing.T) string {
+	path := filepath.Join(t.TempDir(), "program")
+	out, err := exec.Command("go", "test", "-c", "-o", path, ".").CombinedOutput()
+	if err != nil {
+		t.Fatalf("%v\n%s", err, out)
+	}
+	return path
+}
+
 func TestDecoderAgreesWithObjdumpOnAProgram(t *testing.T) {
 	skipUnderRace(t)
-	path := cmp.Or(*program, os.Args[0])
+	path := *program
+	if path == "" {
+		path = programWithSymbols(t)
+	}
 	file, err := elf.Open(path)
 	if err != nil && *program == "" {
 		t.Skip(err)
