@@ -18,6 +18,7 @@ import (
 	"sync/atomic"
 	"syscall"
 	"time"
+	"unsafe"
 
 	"github.com/scrbench/scrbench/bench/internal/samples"
 )
@@ -155,6 +156,15 @@ func addAtEnds[Gap any](int) func(int) {
 	return func(t int) { cursors[t].Add(1) }
 }
 
+// oneEach allocates an object for each thread, one after the other, and has the thread write its first byte.
+func oneEach[Object any](threads int) func(int) {
+	firsts := make([]*byte, threads)
+	for t := range firsts {
+		firsts[t] = (*byte)(unsafe.Pointer(new(Object)))
+	}
+	return func(t int) { *firsts[t]++ }
+}
+
 var skew []*ends[[32]byte]
 
 func layouts() []kind {
@@ -185,14 +195,15 @@ func layouts() []kind {
 				r := new(ends[[120]byte])
 				return func(t int) { [...]*atomic.Int64{&r.head, &r.tail}[t&1].Add(1) }
 			}},
-		{name: "neighbours", want: Conflicting, says: `false sharing`,
-			build: func(threads int) func(int) {
-				var counters []*[6]int
-				for range threads {
-					counters = append(counters, new([6]int))
-				}
-				return func(t int) { counters[t][0]++ }
-			}},
+		{name: "neighbours-1", want: Conflicting, says: `false sharing`, build: oneEach[[1]byte]},
+		{name: "neighbours-4", want: Conflicting, says: `false sharing`, build: oneEach[[4]byte]},
+		{name: "neighbours-8", want: Conflicting, says: `false sharing`, build: oneEach[[8]byte]},
+		{name: "neighbours-12", want: Conflicting, says: `false sharing`, build: oneEach[[12]byte]},
+		{name: "neighbours-16", want: Conflicting, says: `false sharing`, build: oneEach[[16]byte]},
+		{name: "neighbours-24", want: Conflicting, says: `false sharing`, build: oneEach[[24]byte]},
+		{name: "neighbours-32", want: Conflicting, says: `false sharing`, build: oneEach[[32]byte]},
+		{name: "neighbours-48", want: Conflicting, says: `false sharing`, build: oneEach[[48]byte]},
+		{name: "neighbours-64", want: ConflictFree, build: oneEach[[64]byte]},
 		{name: "victim", want: Conflicting,
 			says: `2 findings(?s:.*)#1 true sharing(?s:.*)rows.Add(?s:.*)#2 false sharing(?s:.*)the victim\n +\| s.limit.Load\(\)(?s:.*)rrrrrrrr WWWWWWWW`,
 			build: func(int) func(int) {

@@ -198,14 +198,8 @@ func eachSmallClass(use func(size int, allocate func() unsafe.Pointer)) {
 // alignAllocator starts a fresh span in every small size class. Which objects
 // are neighbours then owes nothing to what the runtime happened to allocate as it started.
 func alignAllocator() {
-	const span, tiny = 8192, 16
-	// Objects of less than 16 bytes are packed into a block of 16, which has to be filled first.
-	for range tiny {
-		bytesSink = make([]byte, 1)
-		if uintptr(unsafe.Pointer(&bytesSink[0]))%tiny == tiny-1 {
-			break
-		}
-	}
+	const span = 8192
+	fillTinyBlock()
 	eachSmallClass(func(_ int, allocate func() unsafe.Pointer) {
 		for range span {
 			if uintptr(allocate())%span == 0 {
@@ -213,6 +207,19 @@ func alignAllocator() {
 			}
 		}
 	})
+	fillTinyBlock()
+}
+
+// fillTinyBlock uses up the block of 16 bytes into which smaller objects are packed.
+// The next of them would otherwise go there, far from those that follow it.
+func fillTinyBlock() {
+	const tiny = 16
+	for range tiny {
+		bytesSink = make([]byte, 1)
+		if uintptr(unsafe.Pointer(&bytesSink[0]))%tiny == tiny-1 {
+			return
+		}
+	}
 }
 
 // separateAllocations keeps what has been allocated off the lines of what will
