@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"maps"
 	"math"
-	"math/bits"
 	"slices"
 
 	"github.com/scrbench/scrbench/bench/internal/samples"
@@ -180,22 +179,18 @@ func (a *analysis) rate(events map[uint32]int) float64 {
 	places := slices.SortedFunc(maps.Keys(events), func(p, q uint32) int {
 		return cmp.Or(cmp.Compare(events[q], events[p]), cmp.Compare(p, q))
 	})
-	var covered callSet
+	var counted []*callSample
 	total := 0.0
 	for i, p := range places {
-		all, fresh := 0, 0
-		if early := a.places[p].early; early != nil {
-			for j, word := range early {
-				all += bits.OnesCount64(word)
-				fresh += bits.OnesCount64(word &^ covered[j])
-				covered[j] |= word
-			}
-		}
+		sample := a.places[p].sample
 		switch {
 		case i == 0:
 			total = float64(events[p])
-		case all > 0:
-			total += float64(events[p]) * float64(fresh) / float64(all)
+		case sample != nil:
+			total += float64(events[p]) * sample.freshShare(counted)
+		}
+		if sample != nil {
+			counted = append(counted, sample)
 		}
 	}
 	return min(total/float64(max(a.Calls, 1)), 1)

@@ -83,14 +83,10 @@ type useKey struct {
 type placeUse struct {
 	Place
 	calls, lastCall uint32
-	early           *callSet
+	sample          *callSample
 	uses            uint32
 	keptCalls       uint32 // calls, when its uses began to be only counted
 }
-
-// A callSet has a bit for each of the first calls: enough to tell whether two
-// places write in the same calls or in different ones.
-type callSet [64]uint64
 
 // NewRecorder returns a recorder that has seen nothing.
 func NewRecorder() *Recorder {
@@ -335,10 +331,8 @@ func (p *placeUse) wrote(call uint32) {
 	}
 	p.lastCall = call
 	p.calls++
-	if word := call / 64; word < uint32(len(callSet{})) {
-		if p.early == nil {
-			p.early = new(callSet)
-		}
-		p.early[word] |= 1 << (call % 64)
+	if p.sample == nil {
+		p.sample = new(callSample)
 	}
+	p.sample.add(call)
 }

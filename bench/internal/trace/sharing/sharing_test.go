@@ -75,6 +75,26 @@ func TestRates(t *testing.T) {
 	}
 }
 
+func TestRatesOfWritesThatBeginLate(t *testing.T) {
+	const period = 5000
+	for want, lines := range map[string]func(thread int) []uint32{
+		`["true sharing, once in 5000 calls @1"]`: func(thread int) []uint32 { return []uint32{uint32(1 + thread)} },
+		`["true sharing, once in 5000 calls @3"]`: func(int) []uint32 { return []uint32{3, 4} },
+	} {
+		_, conflicts := record(fake{}, 2*period, func(r *Recorder, thread, i int) {
+			if i%period != period-1 {
+				return
+			}
+			for _, line := range lines(thread) {
+				r.Access(Place{PC: line}, base, 4, true)
+			}
+		})
+		if titles(conflicts) != want {
+			t.Errorf("got %s, want %s", titles(conflicts), want)
+		}
+	}
+}
+
 // The reference compares every pair of accesses at every alignment.
 func TestAgreesWithEveryPair(t *testing.T) {
 	type access struct {
