@@ -41,12 +41,30 @@ type Stacks struct {
 	name      func(pc uint64) string
 	harness   map[string]Role
 	functions map[uint64]*Function
+	named     map[string]*Function
+	known     map[identity]*Stack
+}
+
+// An identity leaves out where in the function a thread was. A call enters at
+// the top, and a goroutine that is read from its frame pointers is anywhere.
+type identity struct {
+	caller   *Stack
+	returnTo uint64
+	function *Function
 }
 
 // NewStacks takes a way to name the function at an address, and the roles of the harness's functions.
 func NewStacks(name func(pc uint64) string, harness map[string]Role) *Stacks {
 	root := &Stack{Function: &Function{}}
-	return &Stacks{Root: root, all: []*Stack{root}, name: name, harness: harness, functions: map[uint64]*Function{}}
+	return &Stacks{
+		Root:      root,
+		all:       []*Stack{root},
+		name:      name,
+		harness:   harness,
+		functions: map[uint64]*Function{},
+		named:     map[string]*Function{},
+		known:     map[identity]*Stack{},
+	}
 }
 
 // ByID returns a stack that has been seen.
@@ -59,11 +77,20 @@ func (s *Stacks) Len() int { return len(s.all) }
 func (s *Stacks) Function(pc uint64) *Function {
 	f := s.functions[pc]
 	if f == nil {
-		f = classify(s.name(pc))
-		if role, marked := s.harness[f.Name]; marked {
+		f = s.byName(s.name(pc))
+		s.functions[pc] = f
+	}
+	return f
+}
+
+func (s *Stacks) byName(name string) *Function {
+	f := s.named[name]
+	if f == nil {
+		f = classify(name)
+		if role, marked := s.harness[name]; marked {
 			f.Role = role
 		}
-		s.functions[pc] = f
+		s.named[name] = f
 	}
 	return f
 }
@@ -93,7 +120,11 @@ func (s *Stacks) Push(caller *Stack, returnTo, pc uint64) *Stack {
 }
 
 func (s *Stacks) add(caller *Stack, site callSite) *Stack {
-	stack := &Stack{ID: uint32(len(s.all)), Caller: caller, Return: site.returnTo, Function: s.Function(site.pc)}
+	id := identity{caller: caller, returnTo: site.returnTo, function: s.Function(site.pc)}
+	if stack := s.known[id]; stack != nil {
+		return stack
+	}
+	stack := &Stack{ID: uint32(len(s.all)), Caller: caller, Return: site.returnTo, Function: id.function}
 	stack.View = viewOf(caller, stack.Function)
 	// A recursive call goes back to the stack that first made it, or a sort would have a stack for each comparison.
 	for outer := caller; outer != s.Root; outer = outer.Caller {
@@ -102,6 +133,7 @@ func (s *Stacks) add(caller *Stack, site callSite) *Stack {
 		}
 	}
 	s.all = append(s.all, stack)
+	s.known[id] = stack
 	return stack
 }
 
