@@ -5,10 +5,8 @@ import (
 	"runtime"
 	"runtime/debug"
 	"time"
-	"unsafe"
 
 	"github.com/scrbench/scrbench/bench/internal/child"
-	"github.com/scrbench/scrbench/bench/internal/trace/sharing"
 	"github.com/scrbench/scrbench/bench/internal/unsafely"
 	"github.com/scrbench/scrbench/machine"
 	"github.com/scrbench/scrbench/specs"
@@ -58,6 +56,7 @@ func Serve[J any](build func(J) (Program, error)) {
 		debug.SetMemoryLimit(math.MaxInt64)
 		p.Procs = makeRoom(p.Threads)
 		send(p.plan)
+		startFreshSpans()
 		awaitTracer()
 		for _, w := range workers {
 			close(w.orders)
@@ -111,6 +110,7 @@ type harnessThread struct {
 
 // setUp makes the instance and the handles, and runs the turns that are not traced, each on its own thread.
 func (p *Program) setUp() []*harnessThread {
+	const freshTurns = 16 // each costs a megabyte, so later ones are only kept apart
 	threads := make([]*harnessThread, p.Threads)
 	for t := range threads {
 		threads[t] = &harnessThread{orders: make(chan func()), done: make(chan struct{})}
@@ -125,6 +125,9 @@ func (p *Program) setUp() []*harnessThread {
 				unsafely.Exempt(unsafely.Now(), 2*time.Second)
 			}
 			turns++
+			if turns <= freshTurns {
+				startFreshSpans()
+			}
 			randomState = turns * 0x9e3779b97f4a7c15
 			do()
 			separateAllocations()
@@ -135,7 +138,6 @@ func (p *Program) setUp() []*harnessThread {
 	for number, t := range threads {
 		on(t, func() {
 			if number == 0 {
-				alignAllocator()
 				instance = p.New()
 			}
 			t.handle = instance.Thread(number)
@@ -175,60 +177,3 @@ type markedHandle struct{ machine.Handle }
 
 //go:noinline
 func (m *markedHandle) Do(c specs.Call) specs.Response { return m.Handle.Do(c) }
-
-var (
-	bytesSink    []byte
-	pointersSink []*byte
-)
-
-// eachSmallClass calls use with a way to allocate in each size class whose objects share cache lines.
-func eachSmallClass(use func(size int, allocate func() unsafe.Pointer)) {
-	for size := 8; size <= 512; size += 8 {
-		use(size, func() unsafe.Pointer {
-			bytesSink = make([]byte, size)
-			return unsafe.Pointer(&bytesSink[0])
-		})
-		use(size, func() unsafe.Pointer {
-			pointersSink = make([]*byte, size/8)
-			return unsafe.Pointer(&pointersSink[0])
-		})
-	}
-}
-
-// alignAllocator starts a fresh span in every small size class. Which objects
-// are neighbours then owes nothing to what the runtime happened to allocate as it started.
-func alignAllocator() {
-	const span = 8192
-	fillTinyBlock()
-	eachSmallClass(func(_ int, allocate func() unsafe.Pointer) {
-		for range span {
-			if uintptr(allocate())%span == 0 {
-				return
-			}
-		}
-	})
-	fillTinyBlock()
-}
-
-// fillTinyBlock uses up the block of 16 bytes into which smaller objects are packed.
-// The next of them would otherwise go there, far from those that follow it.
-func fillTinyBlock() {
-	const tiny = 16
-	for range tiny {
-		bytesSink = make([]byte, 1)
-		if uintptr(unsafe.Pointer(&bytesSink[0]))%tiny == tiny-1 {
-			return
-		}
-	}
-}
-
-// separateAllocations keeps what has been allocated off the lines of what will
-// be. On real cores each thread allocates from spans of its own; during set-up
-// the threads run one at a time, and may share a P and its spans.
-func separateAllocations() {
-	eachSmallClass(func(size int, allocate func() unsafe.Pointer) {
-		for filled := 0; filled < sharing.MaxLineSize; filled += size {
-			allocate()
-		}
-	})
-}
