@@ -3,6 +3,7 @@ package testing
 import (
 	"runtime"
 	"sync"
+	"unsafe"
 )
 
 // The tracer finds these two by name. An iteration lasts from one call of
@@ -15,6 +16,7 @@ func scrbenchNext(worker int) {}
 func scrbenchDone(worker int) {}
 
 func (j *scrbenchJob) trace(b *B) {
+	scrbenchFence()
 	j.run(b, j.n, &scrbenchRound{traced: true})
 }
 
@@ -52,20 +54,35 @@ var (
 	scrbenchPointers []*byte
 )
 
-// scrbenchFence keeps what is allocated after it off the cache lines of what was
-// allocated before. Which of the set-up's objects a worker's would otherwise
-// lie beside is an accident, and differs from one trace to the next.
+// scrbenchFence has every P take its next small object from the start of a span. Which
+// objects would otherwise lie side by side is an accident, and differs from one trace to the next.
 func scrbenchFence() {
-	const (
-		largest = 512 // bigger objects begin on a cache line
-		spans   = 8 * 8192
-	)
+	const largest = 512 // bigger objects begin on a cache line
 	var stats runtime.MemStats
 	runtime.ReadMemStats(&stats) // which makes every P give up its half-used spans, so that they are filled here
 	for size := 8; size <= largest; size += 8 {
-		for i := 0; i < spans/size; i++ {
+		scrbenchFillSpans(func() unsafe.Pointer {
 			scrbenchBytes = make([]byte, size)
+			return unsafe.Pointer(&scrbenchBytes[0])
+		})
+		scrbenchFillSpans(func() unsafe.Pointer {
 			scrbenchPointers = make([]*byte, size/8)
+			return unsafe.Pointer(&scrbenchPointers[0])
+		})
+	}
+}
+
+// scrbenchFillSpans uses up the half-used spans, which the allocator takes first, and leaves none.
+func scrbenchFillSpans(allocate func() unsafe.Pointer) {
+	const spanBytes = 8192
+	perSpan := 0
+	for starts := 0; starts < 2; {
+		perSpan += starts
+		if uintptr(allocate())%spanBytes == 0 {
+			starts++
 		}
+	}
+	for i := 1; i < perSpan; i++ {
+		allocate()
 	}
 }
