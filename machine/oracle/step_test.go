@@ -45,12 +45,19 @@ func (b *bareStep) Do(c specs.Call) specs.Response {
 	return specs.NoResponse
 }
 
-// timeOpenClose is not inlined, so every handle is called by the same instructions.
-//
+// These two make the compiler emit timeOpenClose twice. One call instruction with two
+// targets is slower for one of them: on Zen 3 the bare step so took up to 1.4 times as long as a copy of itself.
+type (
+	machineSite int8
+	bareSite    int16
+)
+
 //go:noinline
-func timeOpenClose(h machine.Handle, calls int) float64 {
+func timeOpenClose[Site machineSite | bareSite](h machine.Handle, calls int) float64 {
 	start := time.Now()
-	openClose(h, calls)
+	for range calls / 2 {
+		h.Do(specs.Call{Op: fd.Close, A: int64(h.Do(specs.Call{Op: fd.Open}))})
+	}
 	return float64(time.Since(start)) / float64(calls)
 }
 
@@ -68,10 +75,11 @@ func BenchmarkStepBesideTheBareStep(b *testing.B) {
 	for b.Loop() {
 		m := oracle.New(fd.Spec, h, machine.Membarrier)
 		handles := [2]machine.Handle{m.Thread(0), bare}
+		timers := [2]func(machine.Handle, int) float64{timeOpenClose[machineSite], timeOpenClose[bareSite]}
 		var took [2]float64
 		first := len(ratios) % 2
-		took[first] = timeOpenClose(handles[first], calls)
-		took[1-first] = timeOpenClose(handles[1-first], calls)
+		took[first] = timers[first](handles[first], calls)
+		took[1-first] = timers[1-first](handles[1-first], calls)
 		steps, bares = append(steps, took[0]), append(bares, took[1])
 		ratios = append(ratios, took[0]/took[1])
 		if m.Status().Mode != machine.ConflictFree || bare.cursor != uint64(len(ratios)*calls) {
@@ -89,8 +97,8 @@ func BenchmarkLeavingLate(b *testing.B) {
 	all, most := record(b, 1, calls), record(b, 1, calls*99/100)
 	var kept []float64
 	for b.Loop() {
-		inside := timeOpenClose(oracle.New(fd.Spec, all, machine.Membarrier).Thread(0), calls)
-		leaving := timeOpenClose(oracle.New(fd.Spec, most, machine.Membarrier).Thread(0), calls)
+		inside := timeOpenClose[machineSite](oracle.New(fd.Spec, all, machine.Membarrier).Thread(0), calls)
+		leaving := timeOpenClose[machineSite](oracle.New(fd.Spec, most, machine.Membarrier).Thread(0), calls)
 		kept = append(kept, inside/leaving)
 	}
 	b.ReportMetric(median(kept), "rate-kept")
