@@ -99,6 +99,8 @@ func TestListing(t *testing.T) {
 		{"cases BenchmarkFailsInTheEnd", "[{0 2}]"},
 		{"cases BenchmarkShunsTheTracer", "[{0 2}]"},
 		{"cases BenchmarkSplitsRoles", "[{0 2}]"},
+		{"cases BenchmarkNeighbours", "[{0 2}]"},
+		{"cases BenchmarkLeavesAPoolFull", "[{0 2}]"},
 		{"nomain", "skipped", "set DATABASE"},
 		{"tearsdown BenchmarkFine", "serial"},
 		{"tearsdown", "failed", "a goroutine leaked"},
@@ -129,6 +131,8 @@ func TestTracing(t *testing.T) {
 		{name: "BenchmarkNamedAfterProcs/procs=2", verdict: ConflictFree},
 		{name: "BenchmarkSized", verdict: Conflicting, says: "next.Add(1)"},
 		{name: "BenchmarkSplitsRoles", verdict: Conflicting, says: "shared.Add(1)"},
+		{name: "BenchmarkNeighbours", verdict: Conflicting, says: "false sharing"},
+		{name: "BenchmarkLeavesAPoolFull", verdict: ConflictFree},
 		{name: "BenchmarkFailsInTheEnd", verdict: Failed, says: "the fortieth"},
 		{name: "BenchmarkShunsTheTracer", verdict: Incomplete, says: "panic: watched"},
 	}

@@ -7,7 +7,7 @@ import (
 
 // stock_runtime takes the collection that testing makes before every run of a
 // benchmark. Only timing needs it. On a large heap a listing would do little else,
-// and in a trace its holes would give new objects neighbours at random.
+// and a trace collects for itself, since it must fill the holes afterwards.
 var stock_runtime scrbenchCollector
 
 type scrbenchCollector struct{}

@@ -16,7 +16,11 @@ func scrbenchNext(worker int) {}
 func scrbenchDone(worker int) {}
 
 func (j *scrbenchJob) trace(b *B) {
+	// Two collections empty every sync.Pool. The first run had one worker, whose objects lie side by side.
+	runtime.GC()
+	runtime.GC()
 	scrbenchFence()
+	scrbenchFence() // another P may have taken a span with holes meanwhile
 	j.run(b, j.n, &scrbenchRound{traced: true})
 }
 
@@ -60,12 +64,13 @@ func scrbenchFence() {
 	const largest = 512 // bigger objects begin on a cache line
 	var stats runtime.MemStats
 	runtime.ReadMemStats(&stats) // which makes every P give up its half-used spans, so that they are filled here
+	unused := stats.HeapInuse - stats.HeapAlloc
 	for size := 8; size <= largest; size += 8 {
-		scrbenchFillSpans(func() unsafe.Pointer {
+		scrbenchFillSpans(size, unused, func() unsafe.Pointer {
 			scrbenchBytes = make([]byte, size)
 			return unsafe.Pointer(&scrbenchBytes[0])
 		})
-		scrbenchFillSpans(func() unsafe.Pointer {
+		scrbenchFillSpans(size, unused, func() unsafe.Pointer {
 			scrbenchPointers = make([]*byte, size/8)
 			return unsafe.Pointer(&scrbenchPointers[0])
 		})
@@ -73,16 +78,25 @@ func scrbenchFence() {
 }
 
 // scrbenchFillSpans uses up the half-used spans, which the allocator takes first, and leaves none.
-func scrbenchFillSpans(allocate func() unsafe.Pointer) {
+func scrbenchFillSpans(size int, unused uint64, allocate func() unsafe.Pointer) {
 	const spanBytes = 8192
-	perSpan := 0
-	for starts := 0; starts < 2; {
-		perSpan += starts
-		if uintptr(allocate())%spanBytes == 0 {
-			starts++
+	// A span is new if objects came one after another from its start to about its end. One that was collected has holes.
+	run, end := 0, uintptr(0)
+	for filled := uint64(0); filled < unused+4*spanBytes; filled += uint64(size) {
+		offset := uintptr(allocate()) % spanBytes
+		switch {
+		case offset == 0 && run > 0 && end > spanBytes*7/8:
+			for i := 1; i < run; i++ {
+				allocate()
+			}
+			return
+		case offset == 0:
+			run = 1
+		case run > 0 && offset >= end && offset < end+uintptr(size):
+			run++
+		default:
+			run = 0
 		}
-	}
-	for i := 1; i < perSpan; i++ {
-		allocate()
+		end = offset + uintptr(size)
 	}
 }

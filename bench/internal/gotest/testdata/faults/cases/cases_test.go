@@ -194,3 +194,37 @@ func BenchmarkSplitsRoles(b *testing.B) {
 		}
 	})
 }
+
+// Each worker has a counter to itself, but they were allocated one after another.
+func BenchmarkNeighbours(b *testing.B) {
+	counters := make(chan *atomic.Int64, runtime.GOMAXPROCS(0))
+	for len(counters) < cap(counters) {
+		counters <- new(atomic.Int64)
+	}
+	b.RunParallel(func(pb *testing.PB) {
+		mine := <-counters
+		for pb.Next() {
+			mine.Add(1)
+		}
+	})
+}
+
+var leftovers sync.Pool
+
+// An earlier run's objects must not reach the traced one.
+func BenchmarkLeavesAPoolFull(b *testing.B) {
+	if b.N == 1 {
+		for i := 0; i < 100; i++ {
+			leftovers.Put(new(int))
+		}
+	}
+	stale := b.N > 1 && leftovers.Get() != nil
+	shared := new(atomic.Int64)
+	b.RunParallel(func(pb *testing.PB) {
+		for pb.Next() {
+			if stale {
+				shared.Add(1)
+			}
+		}
+	})
+}
