@@ -40,10 +40,16 @@ type pace struct {
 	stride int // batches between looks at the clock
 }
 
+// leastBatch returns how long a batch should last in a window. Ending one costs several
+// mispredicted returns after a system call, so a long window gets longer batches.
+func leastBatch(window time.Duration) time.Duration {
+	return min(max(window/1000, shortBatch), longBatch/2)
+}
+
 // adjust takes how long the last stride took.
-func (p pace) adjust(gap time.Duration, maxBatch int) pace {
+func (p pace) adjust(gap, least time.Duration, maxBatch int) pace {
 	switch {
-	case gap < shortBatch*time.Duration(p.stride) && p.batch < maxBatch:
+	case gap < least*time.Duration(p.stride) && p.batch < maxBatch:
 		p.batch = min(2*p.batch, maxBatch)
 	case gap > late && p.stride > 1:
 		p.stride /= 2
@@ -104,7 +110,7 @@ func (l *loop) run(h machine.Handle, role *workloads.Thread, lead, length time.D
 		if l.exempt {
 			unsafely.Exempt(now, exemption) // it lapses whenever the code under test blocks
 		}
-		pace = pace.adjust(time.Duration(now-last), l.maxBatch)
+		pace = pace.adjust(time.Duration(now-last), leastBatch(length), l.maxBatch)
 		last, due = now, pace.stride
 	}
 	c.close(unsafely.Now())

@@ -52,16 +52,25 @@ func TestNothingCountsIfTheLimitComesInTheLeadIn(t *testing.T) {
 }
 
 func TestBatchesStayShortHoweverSlowACallIs(t *testing.T) {
+	settle := func(p pace, call, window time.Duration) pace {
+		for range 20 {
+			p = p.adjust(call*time.Duration(p.batch*p.stride), leastBatch(window), maxBatchCalls)
+		}
+		return p
+	}
 	for _, call := range []time.Duration{1, 30, time.Microsecond, 50 * time.Microsecond, time.Second} {
-		for _, p := range []pace{{batch: 1, stride: 1}, {batch: maxBatchCalls, stride: maxStride}} {
-			for range 20 {
-				p = p.adjust(call*time.Duration(p.batch*p.stride), maxBatchCalls)
-			}
-			batch := call * time.Duration(p.batch)
-			if gap := batch * time.Duration(p.stride); batch > max(longBatch, call) || gap > max(late, call) || gap < soon/2 {
-				t.Errorf("a call of %v settles at %+v", call, p)
+		for _, start := range []pace{{batch: 1, stride: 1}, {batch: maxBatchCalls, stride: maxStride}} {
+			for _, window := range []time.Duration{time.Millisecond, time.Minute} {
+				p := settle(start, call, window)
+				batch := call * time.Duration(p.batch)
+				if gap := batch * time.Duration(p.stride); batch > max(longBatch, call) || gap > max(late, call) || gap < soon/2 {
+					t.Errorf("a call of %v settles at %+v in a window of %v", call, p, window)
+				}
 			}
 		}
+	}
+	if p := settle(pace{batch: 1, stride: 1}, time.Microsecond, 20*time.Millisecond); p.batch < 20 {
+		t.Errorf("system calls settle at %+v", p)
 	}
 }
 
