@@ -3,7 +3,7 @@ ARGS    ?=
 # The suites that `make guests` runs: by default, all in scripts/guests/suites.
 SUITES  ?=
 # The run that `make figures` redraws: the newest, or the committed sample.
-RUN     ?= $(patsubst %/samples.txt,%,$(firstword $(shell ls -t results/*/samples.txt)))
+RUN     ?= $(patsubst %/samples.txt,%,$(firstword $(filter-out results/readme-%,$(shell ls -t results/*/samples.txt))))
 COMMIT  := $(shell git describe --always --dirty --abbrev=12 2>/dev/null)
 LINT    := bin/golangci-lint-v2.15.0
 # Where a function starts within a cache line moves a 2 ns call by 15%, so every one starts a line.
