@@ -3,6 +3,7 @@ package trace
 import (
 	"runtime"
 	"slices"
+	"sync"
 	"unsafe"
 
 	"github.com/scrbench/scrbench/bench/internal/trace/sharing"
@@ -17,8 +18,8 @@ var (
 	pointersSink []*byte
 )
 
-// smallClasses are the allocator's sizes whose objects share cache lines.
-var smallClasses = func() (sizes []int) {
+// smallClasses returns the allocator's sizes whose objects share cache lines.
+var smallClasses = sync.OnceValue(func() (sizes []int) {
 	for size := 8; size <= 512; size += 8 {
 		bytesSink = slices.Grow([]byte(nil), size) // which rounds up to a class
 		if cap(bytesSink) == size {
@@ -26,11 +27,11 @@ var smallClasses = func() (sizes []int) {
 		}
 	}
 	return sizes
-}()
+})
 
 // eachSmallClass calls use with a way to allocate in each small class, with pointers and without.
 func eachSmallClass(use func(size int, allocate func() unsafe.Pointer)) {
-	for _, size := range smallClasses {
+	for _, size := range smallClasses() {
 		use(size, func() unsafe.Pointer {
 			bytesSink = make([]byte, size)
 			return unsafe.Pointer(&bytesSink[0])
