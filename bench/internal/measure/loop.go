@@ -78,6 +78,7 @@ func (t tally) counted() float64 { return float64(t.inside) + float64(t.edge)/2 
 func (l *loop) run(h machine.Handle, role *workloads.Thread, lead, length time.Duration) tally {
 	c, program, pace := l.header, l.program, l.pace
 	opensAt := c.startAt.Load() + int64(lead)
+	least := leastBatch(length)
 	last := unsafely.Now()
 	done, due := l.done, pace.stride
 	inside, edge := 0, 0
@@ -110,7 +111,7 @@ func (l *loop) run(h machine.Handle, role *workloads.Thread, lead, length time.D
 		if l.exempt {
 			unsafely.Exempt(now, exemption) // it lapses whenever the code under test blocks
 		}
-		pace = pace.adjust(time.Duration(now-last), leastBatch(length), l.maxBatch)
+		pace = pace.adjust(time.Duration(now-last), least, l.maxBatch)
 		last, due = now, pace.stride
 	}
 	c.close(unsafely.Now())
